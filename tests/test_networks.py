@@ -85,7 +85,7 @@ def test_spurious_edges_are_new_distinct_and_no_loops():
         ("wikispeedia", 4_592, 49_632, 253_898, 438),
         ("wikispeedia-hyperlinks", 4_592, 119_882, 253_898, 438),
         ("neural", 2_544, 12_192, 25_089, 893),
-        ("powergrid", 319, 878, 191_396, 0),
+        ("powergrid", 347, 888, 121_414, 0),
         ("shanghai", 320, 714, 477_216, 2),  # no trip uses the road between two of its junctions
     ],
 )

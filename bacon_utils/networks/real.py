@@ -1,12 +1,9 @@
 """Loaders for the real networks. Each reads one known file, verified by its checksum."""
 
-import lzma
-import shlex
 from collections.abc import Callable
 from pathlib import Path
 from urllib.parse import unquote
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -52,16 +49,16 @@ def load_paths(name: str) -> Paths:
     return _PATHS[dataset_name(name)](verified_folder(name))
 
 
-def _power_grid(folder: Path) -> list[tuple[str, str, float]]:
-    def named_rows(file: str) -> list[list[str]]:
-        lines = lzma.decompress((folder / file).read_bytes()).decode("ascii").splitlines()
-        return [shlex.split(line) for line in lines if "'" in line and not line.startswith("#")]
-
-    bus = dict(named_rows("plpbar.dat.xz"))
-    lines = named_rows("plpcnfli.dat.xz")[1:]  # the first row holds the model's settings
-    # Parallel lines are one connection, whose weight is their voltage.
-    grid = nx.Graph((bus[row[3]], bus[row[4]], {"weight": float(row[5])}) for row in lines)
-    return list(grid.to_directed().edges(data="weight"))
+def _power_grid(folder: Path) -> pd.DataFrame:
+    names = pd.read_csv(folder / "WithTap_node.csv", index_col="Id")["Label"]
+    # A plant and its substation often share a name, and must stay two nodes.
+    names = names.mask(names.duplicated(keep=False), names + " #" + names.index.astype(str))
+    lines = pd.read_csv(folder / "WithTap_edge.csv")
+    first, second = (lines[end].map(names) for end in ("Source", "Target"))
+    return pd.concat(
+        pd.DataFrame({"source": source, "target": target, "weight": lines["Voltage"]})
+        for source, target in ((first, second), (second, first))
+    )
 
 
 def _itineraries(folder: Path) -> Paths:
