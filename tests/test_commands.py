@@ -169,6 +169,21 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(bacon, tmp_path, me
     assert len(images) == 3 and "$\\notmath$" in list(ElementTree.fromstring(images[2]).itertext())
 
 
+@pytest.mark.parametrize("has_map", [True, False])
+def test_the_report_warns_of_a_rejected_prior_with_a_topology_or_without(bacon, tmp_path, has_map):
+    pairs = [(f"n{a}", f"n{b}") for a in range(8) for b in range(8)]
+    topology = ["--topology", write(tmp_path / "map.csv", [("from", "to"), *pairs])] * has_map
+    steps = write(tmp_path / "steps.csv", [("from", "to"), *pairs[::9] * 40])
+    page = tmp_path / "report.html"
+    arguments = ["report", *topology, "--observations", steps, "--draws", 5, "-o", page]
+    assert bacon(*arguments, "--alpha", 1)[0] == 0
+    html = page.read_text("utf-8")
+    assert html.count('<p class="notice">The observations reject this prior') == 2
+    assert "No map, α learnt" in html and ("<td>BaCon</td>" in html) == has_map
+    assert bacon(*arguments, *["--alpha", "auto"] * has_map)[0] == 0
+    assert "not to be trusted" not in page.read_text("utf-8")
+
+
 def test_the_report_gives_the_same_errors(bacon, files, tmp_path):
     write(files[3], [("d", "a")])
     assert bacon("report", *files, "-o", tmp_path / "r.html") == bacon("infer", *files)

@@ -7,15 +7,17 @@ import pytest
 from examples import EDGES, SEEN, problems
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate, optimize, stats
+from scipy import integrate, sparse, stats
 
 import bacon_utils as bu
-from bacon_utils.inference import structured
+from bacon_utils.inference import criticism, structure_search, structured
 from bacon_utils.inference.counts import Counts
+from bacon_utils.inference.evidence import slope_in_log_alpha
 from bacon_utils.inference.features import common_successors, edge_features
 from bacon_utils.inference.learning import LEARNED_PRIORS, tallies
+from bacon_utils.inference.summary import DISTRUST
 from bacon_utils.inference.topology import Topology
-from bacon_utils.networks import generate
+from bacon_utils.networks import generate, load_network
 from bacon_utils.readers.memory import edges_from
 
 
@@ -56,16 +58,40 @@ def test_laplace_against_integration_over_alpha():
     )
 
 
-def test_the_gradient_against_finite_differences():
+@pytest.mark.parametrize("level", [0, 11.5, -11.5])
+def test_the_derivatives_against_finite_differences(level):
     rng = np.random.default_rng(0)
     possible = rng.random((12, 12)) < 0.4
     counts = counts_of(possible, possible * rng.poisson(rng.exponential(2, (12, 12))))
     features = edge_features(counts.topology, {"own": rng.normal(size=counts.topology.n_edges)})
-    model = structured.Model(counts, features, structured._informative_rows(counts))
-    point = rng.normal(0, 0.5, model.cuts[-1] + 12)
-    numerical = optimize.approx_fprime(point, lambda x: model.log_evidence(x)[0], 1e-7)
-    assert len(features) == 6
-    np.testing.assert_allclose(model.log_evidence(point)[1], numerical, atol=1e-4)
+    model = structured.Model(counts, features, structured.informative_rows(counts))
+    at, direction = rng.normal(0, 0.5, (2, model.cuts[-1] + 12))
+    at[0] += level
+    point = structured.Point(model, at)
+
+    def change(function, step):
+        ahead, behind = (function(structured.Point(model, at + s * step)) for s in (1e-3, -1e-3))
+        return (ahead - behind) / 2e-3
+
+    slopes = [change(structured.Point.log_evidence, step) for step in np.eye(len(at))]
+    assert len(features) == 7
+    np.testing.assert_allclose(point.gradient(), slopes, atol=1e-4)
+    bends = change(structured.Point.gradient, direction)
+    np.testing.assert_allclose(point.hessian_times(direction), bends, atol=1e-3)
+
+
+@pytest.mark.parametrize("alpha", [1e-9, 0.5, 999, 1001, 1e6, 1e12])
+def test_the_slope_keeps_its_digits_at_any_alpha(alpha):
+    exact = sum(alpha / (alpha + k) for k in range(7))
+    assert slope_in_log_alpha(np.array([alpha]), np.array([7.0])) == pytest.approx(exact, 1e-11)
+
+
+def test_a_target_with_no_way_out_can_have_its_own_pull():
+    # Only dead ends are busy, which no trend in the out-degree can describe.
+    rng, degree = np.random.default_rng(0), np.tile([0, 2, 4, 8, 16], 200)
+    edges = [(i, j) for i, k in enumerate(degree) for j in rng.choice(1000, k, replace=False)]
+    seen = [(i, j, rng.poisson(0.9 if degree[j] == 0 else 0.3)) for i, j in edges]
+    assert "with a target that has no way out" in bu.infer(edges, seen, alpha="auto").summary()
 
 
 @given(problems())
@@ -109,13 +135,44 @@ def test_extreme_counts(scale):
     np.testing.assert_allclose(means.sum(axis=1), 1)
 
 
-def test_relabelling_changes_nothing():
-    possible, counts = drawn_at(0.5, rows=40)
-    shuffle = np.ix_(*[np.random.default_rng(0).permutation(40)] * 2)
-    shuffled = bu.infer(possible.toarray()[shuffle], counts[shuffle], alpha="auto").mean().toarray()
-    np.testing.assert_allclose(
-        shuffled, bu.infer(possible, counts, alpha="auto").mean().toarray()[shuffle], atol=1e-4
-    )
+def assert_labels_do_not_matter(possible, counts, rng, **options):
+    """Relabelling reorders every sum, which changes round-off as another processor would."""
+    shuffle = rng.permutation(possible.shape[0])
+    plain = bu.infer(possible, counts, **options).to_frame()
+    moved = bu.infer(*(m[shuffle][:, shuffle] for m in (possible, counts)), **options).to_frame()
+    moved[["source", "target"]] = shuffle[moved[["source", "target"]]]
+    moved = moved.sort_values(["source", "target"])
+    np.testing.assert_allclose(moved, plain, rtol=0, atol=1e-7)
+
+
+@given(problems(), st.sampled_from(LEARNED_PRIORS))
+def test_relabelling_changes_nothing(problem, rule):
+    assert_labels_do_not_matter(*problem, np.random.default_rng(0), alpha=rule)
+
+
+@given(st.integers(0, 2**32), st.integers(1, 7), st.sampled_from([0, 0.5, 2]))
+def test_relabelling_changes_nothing_where_there_is_structure(seed, decades, spread):
+    rng = np.random.default_rng(seed)
+    possible = rng.random((40, 40)) < rng.uniform(0.02, 0.5, 40)
+    traffic = possible * rng.gamma(3, size=(40, 40)) * rng.lognormal(0, spread, 40)
+    counts = rng.poisson(10**decades * traffic / traffic.sum())
+    with warnings.catch_warnings(action="error", category=bu.Notice):
+        assert_labels_do_not_matter(possible, counts, rng, alpha="auto")
+
+
+@pytest.mark.parametrize("name", ["ecosystem", "flights", "powergrid", "shanghai"])
+@pytest.mark.parametrize("size", [10**2, 10**4, 10**6])
+def test_relabelling_changes_nothing_on_real_networks(need_data, name, size):
+    need_data(name)
+    network, rng = load_network(name), np.random.default_rng(0)
+    assert_labels_do_not_matter(network.topology, network.observe(size, rng), rng, alpha="auto")
+
+
+def test_counts_that_are_exactly_even_converge():
+    possible = np.ones((25, 25))
+    with warnings.catch_warnings(action="error"):
+        means = bu.infer(possible, 1e6 * possible, alpha="auto").mean()
+    np.testing.assert_allclose(means.data, 1 / 25)
 
 
 @pytest.fixture(scope="module")
@@ -150,7 +207,7 @@ def test_features_in_every_form(roads, tmp_path, bacon):
     ]:
         found = bu.infer(topology, seen, alpha="structured", features=features).to_frame()
         both = expected.merge(found, on=["source", "target"])
-        np.testing.assert_allclose(both["probability_x"], both["probability_y"], rtol=1e-3)
+        np.testing.assert_allclose(both["probability_x"], both["probability_y"], atol=1e-7)
     files = ["--topology", tmp_path / "roads.csv", "--observations", tmp_path / "seen.csv"]
     assert (
         "with climb higher" in bacon("infer", *files, "--alpha", "auto", "--features", "climb")[2]
@@ -179,7 +236,7 @@ def test_update_learns_the_prior_again():
 
 
 def test_a_failed_optimiser_is_reported(monkeypatch, roads):
-    monkeypatch.setattr(structured, "_MAX_ITERATIONS", 1)
+    monkeypatch.setattr(structure_search, "_MAX_ITERATIONS", 1)
     with pytest.warns(bu.Notice, match="did not converge"):
         bu.infer(*roads, alpha="structured", features=["climb"])
 
@@ -187,3 +244,37 @@ def test_a_failed_optimiser_is_reported(monkeypatch, roads):
 def test_the_summary_advises_only_on_clear_evidence():
     assert "clearly favours α = 0.1" in bu.infer(*drawn_at(0.14)).summary()
     assert "Advice" not in bu.infer(*drawn_at(1)).summary() + bu.infer(EDGES, SEEN).summary()
+
+
+def pulled(n_nodes, by_target):
+    """Made-up counts on ten edges a node. Each target, or else each edge, has its own pull."""
+    rng = np.random.default_rng(0)
+    sources = np.repeat(np.arange(n_nodes), 10)
+    targets = (sources + np.tile(np.arange(1, 11) ** 2, n_nodes)) % n_nodes
+    rows = rng.gamma(1, size=n_nodes)[targets] if by_target else rng.gamma(1, size=len(targets))
+    rows = rows.reshape(-1, 10)
+    counts = rng.multinomial(30, rows / rows.sum(axis=1, keepdims=True)).ravel()
+    return (sparse.csr_array((v, (sources, targets))) for v in (np.ones(len(counts)), counts))
+
+
+@pytest.mark.parametrize("n_nodes", [300, 30_000])
+@pytest.mark.parametrize("alpha", [1, "evidence"])
+def test_a_rejected_prior_is_distrusted_on_graphs_of_any_size(n_nodes, alpha):
+    # Row by row, both truths are flat Dirichlet draws. No single α tells them apart.
+    summary = bu.infer(*pulled(n_nodes, True), alpha=alpha).summary()
+    assert DISTRUST in summary and "favours a structured prior" in summary
+    assert DISTRUST not in bu.infer(*pulled(n_nodes, False), alpha=alpha).summary()
+
+
+def test_priors_with_no_better_rival_are_not_distrusted():
+    for options in ({"alpha": "auto"}, {"alpha": "structured"}, {"method": "frequentist"}):
+        assert DISTRUST not in bu.infer(*pulled(300, True), **options).summary()
+
+
+def test_features_of_some_rows_are_those_of_the_whole():
+    counts = counts_of(*drawn_at(1, rows=1000))
+    edges = criticism._edges_of_busiest_rows(counts)
+    assert 10_000 <= len(edges) < 10_100
+    parts, wholes = (edge_features(counts.topology, {}, e) for e in (edges, slice(None)))
+    for part, whole in zip(parts, wholes, strict=True):
+        np.testing.assert_allclose(part.values, whole.values[edges], atol=1e-12)

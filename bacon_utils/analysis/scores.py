@@ -80,3 +80,17 @@ def ami(clusters: Integers, true_clusters: Integers) -> float:
     if sizes[0] == sizes[1] == len(set(zip(clusters, true_clusters, strict=True))):
         return 1.0
     return float(adjusted_mutual_info_score(true_clusters, clusters))
+
+
+def interval_score(lower: Floats, upper: Floats, truth: Floats, level: float = 0.95) -> float:
+    """Return the mean width, plus 2 / (1 − level) times the mean distance of a miss.
+
+    Lower is better. Neither too wide nor too narrow an interval can win (Gneiting and Raftery).
+
+    Examples
+    --------
+    >>> round(interval_score(np.array([0.2]), np.array([0.5]), truth=np.array([0.6])), 3)
+    4.3
+    """
+    missed_by = np.maximum(lower - truth, 0) + np.maximum(truth - upper, 0)
+    return float(np.mean(upper - lower + 2 / (1 - level) * missed_by))

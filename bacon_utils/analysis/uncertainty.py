@@ -9,27 +9,35 @@ from bacon_utils.analysis.clustering import cluster
 from bacon_utils.analysis.ranking import pagerank, ranks
 from bacon_utils.arrays import Floats, Integers, pair_keys
 from bacon_utils.errors import InputError, require_integer
+from bacon_utils.inference.intervals import tail_probability
 from bacon_utils.inference.matrices import require_dense_fits
-from bacon_utils.inference.posterior import Posterior, tail_probability
+from bacon_utils.inference.posterior import Posterior
 from bacon_utils.progress import progress_bar
 
 MAX_NAIVE_NODES = 2_000
 """A naive draw is dense, so hundreds of them are out of reach sooner than one."""
+MAX_SPARSE_ENTRIES = 20_000_000
 
 
-def why_no_draws(method: str, n_nodes: int) -> str | None:
-    if method == "frequentist":
+def why_no_draws(posterior: Posterior) -> str | None:
+    if posterior.method == "frequentist":
         return "A frequentist fit has no posterior to draw from."
-    if method == "naive" and n_nodes > MAX_NAIVE_NODES:
+    if posterior.method == "bacon" or (size := posterior.topology.n_nodes) <= MAX_NAIVE_NODES:
+        return None
+    if (targets := posterior.targets_in_naive_draw) == size:
         return f"Naive draws are dense, and limited to {MAX_NAIVE_NODES:,} nodes."
+    if size * targets > MAX_SPARSE_ENTRIES:
+        return (
+            f"Each draw would have {size * targets:,} entries; the limit is {MAX_SPARSE_ENTRIES:,}."
+        )
     return None
 
 
 def _draws(
     posterior: Posterior, draws: int, rng: np.random.Generator
 ) -> Iterator[sparse.csr_array]:
-    if reason := why_no_draws(posterior.method, posterior.topology.n_nodes):
-        raise InputError(f"{reason} Use method 'bacon'.")
+    if reason := why_no_draws(posterior):
+        raise InputError(f"{reason} Use method 'bacon' with a topology, or do without draws.")
     with progress_bar("Posterior draws", require_integer("draws", draws, 1), delay=1) as bar:
         for _ in range(int(draws)):
             yield posterior.sample(rng)

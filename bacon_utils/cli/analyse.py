@@ -39,7 +39,8 @@ def register(commands: Any) -> None:
     infer = command(
         "infer",
         "estimate each edge's transition probability",
-        "source, target, count, probability, lower and upper for each possible edge",
+        "source, target, count, probability, lower and upper for each possible edge. With no "
+        "topology it lists the observed pairs, and adds rest: what each row leaves for the others",
         _edges,
     )
     infer.add_argument("--level", **level)
@@ -76,7 +77,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _edges(fit: "Fit", options: argparse.Namespace) -> "pd.DataFrame":
-    if fit.method == "naive":
+    if fit.method == "naive" and options.topology is not None:
         notify("Only the topology's edges are listed. The naive method spreads the rest elsewhere.")
     return fit.to_frame(level=options.level)
 
@@ -92,9 +93,9 @@ def _clustering(fit: "Fit", options: argparse.Namespace) -> "pd.DataFrame":
 
 
 def _draws(fit: "Fit", options: argparse.Namespace) -> int:
-    from bacon_utils.analysis.uncertainty import why_no_draws
+    from bacon_utils.fits.first_order import why_no_draws
 
-    if options.draws and (reason := why_no_draws(fit.method, len(fit.nodes))):
+    if options.draws and (reason := why_no_draws(getattr(fit, "first_order", fit))):
         notify(f"{reason} The columns about uncertainty are left empty.")
         return 0
     return int(options.draws)

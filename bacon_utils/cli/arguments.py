@@ -7,7 +7,7 @@ from typing import Any
 from bacon_utils.errors import InputError, require_integer
 from bacon_utils.readers.file import File
 
-USAGE = "--topology FILE (--observations FILE... | --paths FILE...) [options]"
+USAGE = "[--topology FILE] (--observations FILE... | --paths FILE...) [options]"
 _MODEL_OPTIONS = (
     "method",
     "alpha",
@@ -48,7 +48,11 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
         "Files may be CSV, TSV, whitespace-separated, Parquet, xlsx, GraphML, Pajek or Matrix "
         "Market, with or without gzip. The name - means standard input.",
     )
-    files.add_argument("--topology", required=True, metavar="FILE", help="the possible edges")
+    files.add_argument(
+        "--topology",
+        metavar="FILE",
+        help="the possible edges (default: every pair of the nodes seen)",
+    )
     data = files.add_mutually_exclusive_group(required=True)
     many: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "FILE"}
     data.add_argument("--observations", **many, help="rows of source, target and, if any, count")
@@ -75,9 +79,9 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     model(
         "--alpha",
         type=alpha_value,
-        default=1.0,
         help="imaginary counts on each edge: a number (default: 1); inverse-degree; or learnt "
-        "from the data by evidence, structured or auto (if in doubt, auto)",
+        "from the data by evidence, structured or auto (if in doubt, auto). With no topology: a "
+        "number, or evidence (the default)",
     )
     model(
         "--features",
@@ -142,7 +146,8 @@ def check_draws(options: argparse.Namespace) -> None:
 
 
 def input_names(options: argparse.Namespace) -> list[str]:
-    names = [options.topology, *(options.observations or options.paths)]
+    names = [options.topology] * (options.topology is not None)
+    names += options.observations or options.paths
     if names.count("-") > 1:
         raise InputError("Only one file can come from standard input.")
     return names
@@ -156,11 +161,16 @@ def inference_arguments(options: argparse.Namespace) -> dict[str, Any]:
         given = {name: getattr(options, prefix + name) for name in names}
         return {k: v for k, v in given.items() if v is not None} | {"escape": options.escape}
 
-    topology, *data = input_names(options)
+    data, topology = options.observations or options.paths, None
+    if options.topology is not None:
+        topology = File(options.topology, **file_options("topology_"))
+    elif stray := [name for name in file_options("topology_") if name != "escape"]:
+        flag = f"--topology-{stray[0].replace('_', '-')}"
+        raise InputError(f"{flag} describes the topology's file, but there is no --topology.")
     counts = {"count": options.count, "decimal": options.decimal}
     files = [File(name, **file_options(""), **counts) for name in data]
     return {
-        "topology": File(topology, **file_options("topology_")),
+        "topology": topology,
         "observations" if options.observations else "paths": files,
         **{name: getattr(options, name) for name in _MODEL_OPTIONS},
     }

@@ -31,7 +31,8 @@ def register(commands: Any) -> None:
         "--methods",
         nargs="+",
         metavar="METHOD",
-        help="topology, frequentist, naive, bacon (the default four), truth, regularized-infomap",
+        help="topology, frequentist, naive, bacon (the default four), naive-learnt, truth, "
+        "regularized-infomap",
     )
     add("--sample-sizes", nargs="+", type=float, metavar="N", help="default: two a decade")
     add("--repetitions", type=int, metavar="N", help="default: 100")

@@ -18,8 +18,10 @@ from bacon_utils.inference.priors import (
     per_edge_values,
     positive_number,
     require_prior_name,
+    require_suitable,
 )
 from bacon_utils.inference.topology import Topology
+from bacon_utils.inference.unmapped import UnmappedCounts, require_no_rule
 from bacon_utils.readers.columns import find_columns
 from bacon_utils.readers.features import named_feature
 from bacon_utils.readers.load import load_edges, load_observed
@@ -67,7 +69,7 @@ def infer(
     *,
     paths: Any = None,
     method: str = "bacon",
-    alpha: Any = 1.0,
+    alpha: Any = None,
     features: Any = None,
     order: int | str = 1,
     max_order: int = 5,
@@ -86,7 +88,8 @@ def infer(
     topology
         The possible edges: pairs of labels, a DataFrame, a NetworkX graph (undirected means both
         ways), a square sparse or NumPy matrix, whose nodes are 0…N−1, or a file. Weights are
-        ignored.
+        ignored. None means that you have no topology. Every pair of the nodes that occur in a
+        step is then possible, as in the naive method, and nothing dense is ever stored.
     observations
         The steps seen: pairs, (source, target, count) triples, a mapping from pairs to counts, a
         DataFrame, a weighted graph, a count matrix, or one or more files. Counts need not be whole,
@@ -101,7 +104,8 @@ def infer(
         The prior's concentration: a positive number; one for each edge, in the order of
         `Fit.to_frame` or keyed by (source, target); "inverse-degree", for 1/K in a row of K edges;
         or learnt from the observations: "evidence" (one number), "structured" (one for each edge)
-        or "auto" (an average of these two and 1, weighted by their evidence).
+        or "auto" (an average of these two and 1, weighted by their evidence). The default is 1,
+        or "evidence" with no topology. The naive method takes a number or "evidence".
     features
         For "structured" and "auto": your own numbers on the edges, such as distances. Give names
         of the topology's columns or edge attributes, a DataFrame with source and target columns,
@@ -136,25 +140,46 @@ def infer(
     0      a      b    2.0         0.75   0.29   0.99
     1      a      c    0.0         0.25   0.01   0.71
     2      b      a    1.0         1.00   1.00   1.00
+
+    With no topology, a row keeps some probability for the steps that were never seen:
+
+    >>> infer(None, paths=["a b a b a c".split()], alpha=0.5).to_frame().iloc[:2, :4].round(2)
+      source target  count  probability
+    0      a      b    2.0         0.56
+    1      a      c    1.0         0.33
     """
+    if topology is None:
+        method = "naive" if method == "bacon" else method  # BaCon on all pairs is the naive method
+    if alpha is None:
+        alpha = "evidence" if topology is None and method == "naive" else 1.0
     _check_options(method, alpha, unknown_edges)
     order, depth = _order_and_depth(order, max_order, method, paths is not None)
     if features is not None and not (isinstance(alpha, str) and alpha in ("structured", "auto")):
         raise InputError("features are used only when alpha is 'structured' or 'auto'.")
-    edges = load_edges(topology, "topology")
-    possible = edges.both_ways() if require_flag("undirected", undirected) else edges
-    if edges.says_undirected and not undirected:
-        notify("The topology calls itself undirected, but was read one way. See --undirected.")
-    counts = Counts.empty(Topology.from_edges(possible))
-    observed = load_observed(
-        observations, paths, counts.topology.nodes, keep_walks=order != 1, scheduler=scheduler
-    )
+    counts = _no_counts(topology, require_flag("undirected", undirected), unknown_edges)
+    nodes = counts.topology.nodes if counts.has_map else None
+    observed = load_observed(observations, paths, nodes, keep_walks=order != 1, scheduler=scheduler)
     counts = counts.plus(observed, unknown_edges)
     own = {} if features is None else _own_features(features, topology, counts.topology, undirected)
     posterior = estimate(counts, method, alpha, own)
     if order == 1:
         return Fit(posterior)
-    return PathFit(Memory(posterior, steps_of(observed, counts.topology, depth)), order)
+    return PathFit(Memory(posterior, steps_of(observed, counts, depth)), order)
+
+
+def _no_counts(topology: Any, undirected: bool, unknown_edges: str) -> Counts:
+    if topology is None:
+        if undirected:
+            raise InputError(
+                "undirected (--undirected) describes the topology, and you gave none. To allow "
+                "only the observed edges and their reverses, give the observations as the topology."
+            )
+        require_no_rule(unknown_edges)
+        return UnmappedCounts.nothing()
+    edges = load_edges(topology, "topology")
+    if edges.says_undirected and not undirected:
+        notify("The topology calls itself undirected, but was read one way. See --undirected.")
+    return Counts.empty(Topology.from_edges(edges.both_ways() if undirected else edges))
 
 
 def _check_options(method: str, alpha: Any, unknown_edges: str) -> None:
@@ -165,6 +190,7 @@ def _check_options(method: str, alpha: Any, unknown_edges: str) -> None:
         require_prior_name(alpha)
     elif is_number(alpha):
         positive_number(alpha)
+    require_suitable(alpha, method)
 
 
 def _order_and_depth(

@@ -10,13 +10,12 @@ from bacon_utils.analysis import uncertainty
 from bacon_utils.analysis.clustering import cluster
 from bacon_utils.analysis.prediction import nats
 from bacon_utils.analysis.ranking import DAMPING, pagerank, ranks
-from bacon_utils.arrays import Floats, Seed, generator
+from bacon_utils.arrays import Floats, Integers, Seed, generator
 from bacon_utils.errors import InputError
 from bacon_utils.inference.counts import Counts, quantity
 from bacon_utils.inference.matrices import Transitions
 from bacon_utils.inference.posterior import Posterior
 from bacon_utils.inference.summary import summarize
-from bacon_utils.inference.topology import Topology
 from bacon_utils.readers.edges import EdgeList
 from bacon_utils.readers.load import load_observed
 
@@ -85,11 +84,19 @@ class Fit:
         """Return source, target, count, probability, lower and upper for each possible edge.
 
         The edges come in the order in which the topology first listed them. `lower` and `upper`
-        bound the exact central credible interval; a frequentist fit has none, and gives NaN.
+        bound the central credible interval. It is exact for a given `alpha`. For a learnt one it
+        also allows for the prior's own uncertainty, with no random draws. A frequentist fit has no
+        intervals, and gives NaN.
+
+        With no topology the table lists the observed pairs, sorted. The further column `rest` is
+        the probability that the source's row has left, which is spread evenly over the targets
+        that are not listed for it.
         """
-        posterior = self._posterior
+        posterior, sources = self._posterior, self._posterior.topology.sources
         values = (posterior.counts.values, posterior.edge_means(), *posterior.interval(level))
         columns = dict(zip(("count", "probability", "lower", "upper"), values, strict=True))
+        if not posterior.counts.has_map:
+            columns["rest"] = posterior.unlisted(sources, 1.0, posterior.row_totals[sources])
         listed = pd.DataFrame(columns).iloc[posterior.topology.listed]
         return listed.set_axis(posterior.topology.edge_labels()).reset_index()
 
@@ -153,7 +160,11 @@ class Fit:
         return pd.DataFrame(shares, self.nodes, self.nodes, copy=False)
 
     def sample(self, rng: Seed = None) -> sparse.csr_array:
-        """Draw one transition matrix from the posterior. `rng` is a seed or a NumPy generator."""
+        """Draw one transition matrix from the posterior. `rng` is a seed or a NumPy generator.
+
+        If the prior was learnt, each draw first draws a plausible prior. So do the draws behind
+        `ranking`, `clustering` and `co_clustering`.
+        """
         return self._posterior.sample(generator(rng))
 
     def update(
@@ -162,7 +173,8 @@ class Fit:
         """Return a new fit with more data, equal to fitting all the data at once.
 
         A learnt prior is therefore learnt again. To keep it as it is, call `infer` on all the data
-        with `alpha=fit.alpha`.
+        with `alpha=fit.alpha`; the intervals then take it as known. A fit with no topology takes in
+        new nodes and pairs as they come.
         """
         posterior = self._posterior
         observed = load_observed(observations, paths, posterior.topology.nodes)
@@ -171,14 +183,20 @@ class Fit:
     def surprise(self, observations: Any = None, *, paths: Any = None) -> float:
         """Return the mean of −ln p over other steps, in nats. Lower is better.
 
-        It is infinite if the fit gives one of them no probability. The steps must be possible.
+        It is infinite if the fit gives one of them no probability. The steps must be possible: on
+        the topology's edges, or with no topology, between nodes that the fit knows.
         """
-        topology = self._posterior.topology
-        counts = counts_to_score(topology, load_observed(observations, paths, topology.nodes))
-        return nats(self._posterior.edge_means(), counts)
+        posterior = self._posterior
+        observed = load_observed(observations, paths, posterior.topology.nodes)
+        sources, targets, counts = steps_to_score(posterior.counts, observed)
+        return nats(posterior.pair_means(sources, targets), counts)
 
     def summary(self) -> str:
-        """Describe the data, the prior and what was learnt in a few lines, as the commands do."""
+        """Describe the data, the prior and what was learnt in a few lines, as the commands do.
+
+        If another prior has over 100 times the evidence of this one, the summary warns that the
+        intervals are not to be trusted.
+        """
         return summarize(self._posterior)
 
     def _by_node(self, values: np.ndarray, name: str) -> pd.Series:
@@ -186,18 +204,22 @@ class Fit:
 
     def __repr__(self) -> str:
         posterior = self._posterior
+        listed = "edge" if posterior.counts.has_map else "observed pair"
         return (
             f"<Fit {self.method}, {posterior.prior.description}: "
             f"{quantity(posterior.topology.n_nodes, 'node')}, "
-            f"{quantity(posterior.topology.n_edges, 'edge')}, "
+            f"{quantity(posterior.topology.n_edges, listed)}, "
             f"{quantity(posterior.counts.values.sum(), 'observation')}>"
         )
 
 
-def counts_to_score(topology: Topology, observed: EdgeList) -> Floats:
-    counts = (
-        Counts.empty(topology).plus(observed, mend="A fit can score only possible steps.").values
-    )
-    if not counts.any():
+def steps_to_score(known: Counts, observed: EdgeList) -> tuple[Integers, Integers, Floats]:
+    sources, targets, counts = known.steps_to_score(observed)
+    if not len(counts):
         raise InputError("There are no steps to score.")
-    return counts
+    return sources, targets, counts
+
+
+def why_no_draws(fit: Fit) -> str | None:
+    """Say why this fit cannot give hundreds of draws, for the commands that then do without."""
+    return uncertainty.why_no_draws(fit._posterior)

@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 from bacon_utils.analysis.prediction import nats
-from bacon_utils.arrays import divide_or_zero
 from bacon_utils.errors import InputError
-from bacon_utils.fits.first_order import Fit, counts_to_score
+from bacon_utils.fits.first_order import Fit, steps_to_score
+from bacon_utils.inference.counts import Counts
 from bacon_utils.inference.histories import CLEAR_BAYES_FACTOR, START, Memory, Steps
-from bacon_utils.inference.posterior import beta_interval
-from bacon_utils.inference.topology import Topology
 from bacon_utils.readers.edges import EdgeList, label_index
 from bacon_utils.readers.load import load_observed
 
@@ -88,28 +86,32 @@ class PathFit:
         >>> fit.predict(["a", "hub"]).round(2).to_dict()
         {'a': 0.83, 'b': 0.17}
         """
-        topology = self._memory.first_order.topology
+        counts = self._memory.first_order.counts
+        topology = counts.topology
         if isinstance(path, str) or not len(path):
             raise InputError(f"The path must be a list of one or more labels, not {path!r}.")
         recent = list(path)[-self.order :]
         numbers = topology.nodes.get_indexer(label_index(recent))
-        if numbers.min() < 0 or (topology.find(numbers[:-1], numbers[1:]) < 0).any():
-            raise InputError(f"{recent} is not a walk that the topology allows.")
-        _, edges = topology.edges_from(numbers[-1:])
+        if numbers.min() < 0 or not counts.allows(numbers[:-1], numbers[1:]).all():
+            what = "that the topology allows" if counts.has_map else "among the nodes seen"
+            raise InputError(f"{recent} is not a walk {what}.")
+        edges = topology.edges_from(numbers[-1:])[1]
+        targets = topology.targets[edges] if counts.has_map else np.arange(topology.n_nodes)
         past = np.append(numbers[::-1], [START] * self.order).astype(int)[: self.order]
-        found = self._memory.probabilities(self.order, np.tile(past[:, None], len(edges)), edges)
-        return pd.Series(
-            found, topology.nodes[topology.targets[edges]].rename("target"), name="probability"
+        found = self._memory.probabilities(
+            self.order, np.tile(past[:, None], len(targets)), targets
         )
+        return pd.Series(found, topology.nodes[targets].rename("target"), name="probability")
 
     def surprise(self, *, paths: Any) -> float:
         """Return the mean of −ln p over the steps of other paths, in nats. Lower is better."""
-        topology = self._memory.first_order.topology
-        observed = load_observed(None, paths, topology.nodes, keep_walks=True)
-        counts_to_score(topology, observed)
-        steps = steps_of(observed, topology, self.order)
-        edges = topology.find(steps.pasts[0], steps.targets)
-        return nats(self._memory.probabilities(self.order, steps.pasts, edges), steps.counts)
+        counts = self._memory.first_order.counts
+        observed = load_observed(None, paths, counts.topology.nodes, keep_walks=True)
+        steps_to_score(counts, observed)
+        steps = steps_of(observed, counts, self.order)
+        return nats(
+            self._memory.probabilities(self.order, steps.pasts, steps.targets), steps.counts
+        )
 
     def to_frame(self, *, level: float = 0.95) -> pd.DataFrame:
         """Return a row for each observed history and each edge that can follow it.
@@ -119,34 +121,40 @@ class PathFit:
         """
         if self.order == 1:
             return self.first_order.to_frame(level=level)
-        topology, top = self._memory.first_order.topology, self._memory.levels[self.order - 1]
+        posterior, top = self._memory.first_order, self._memory.levels[self.order - 1]
+        topology = posterior.topology
         if (size := topology.out_degree[top.pasts[0]].sum()) > MAX_TABLE_ROWS:
             raise InputError(
                 f"The table would have {size:,} rows; the limit is {MAX_TABLE_ROWS:,}."
             )
         histories, edges = topology.edges_from(top.pasts[0])
-        counts, own, rest = top.parameters(histories, edges)
+        marginals = top.marginals(histories, edges)
         labels = np.append(topology.nodes.to_numpy(object), [None])
         names = ["source", *(f"previous_{back}" for back in range(1, self.order))]
         table = {
             name: labels[past[histories]]
             for name, past in reversed(list(zip(names, top.pasts, strict=True)))
         }
-        lower, upper = beta_interval(own, rest, level, self.method)
-        return pd.DataFrame(table).assign(
+        lower, upper = posterior.bounds(marginals, level, edges, top.scale_spread)
+        frame = pd.DataFrame(table).assign(
             target=topology.nodes[topology.targets[edges]],
-            count=counts,
-            probability=divide_or_zero(own, own + rest),
+            count=marginals.count,
+            probability=marginals.mean(),
             lower=lower,
             upper=upper,
         )
+        if not posterior.counts.has_map:
+            totals = marginals.own + marginals.rest
+            frame["rest"] = posterior.unlisted(topology.sources[edges], top.scale, totals)
+        return frame
 
     def update(self, *, paths: Any, unknown_edges: str = "error") -> "PathFit":
         """Return a new fit with more paths. A learnt prior or order is learnt again."""
         posterior, steps = self._memory.first_order, self._memory.steps
         observed = load_observed(None, paths, posterior.topology.nodes, keep_walks=True)
         posterior = posterior.with_counts(posterior.counts.plus(observed, unknown_edges))
-        more = steps_of(observed, posterior.topology, len(steps.pasts))
+        steps = steps.renumbered(posterior.topology.nodes.get_indexer(self.nodes))
+        more = steps_of(observed, posterior.counts, len(steps.pasts))
         return PathFit(Memory(posterior, steps.plus(more, posterior.topology.n_nodes)), self._asked)
 
     def summary(self) -> str:
@@ -191,6 +199,6 @@ class PathFit:
         return repr(self.first_order).replace("<Fit", f"<PathFit of order {self.order},", 1)
 
 
-def steps_of(observed: EdgeList, topology: Topology, depth: int) -> Steps:
+def steps_of(observed: EdgeList, counts: Counts, depth: int) -> Steps:
     assert observed.walks is not None
-    return Steps.of(observed.walks, topology, depth)
+    return Steps.of(observed.walks, counts, depth)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from bacon_utils.arrays import Floats, Integers, pair_keys, read_only
+from bacon_utils.arrays import Floats, Integers, Mask, pair_keys, read_only
 from bacon_utils.errors import InputError, notify, require_choice
 from bacon_utils.inference.topology import Topology
 from bacon_utils.readers.edges import EdgeList, label_index, sort_labels
@@ -34,6 +34,24 @@ class Counts:
         if topology.n_edges == 0:
             raise InputError("The topology has no edges. It must list every possible transition.")
         return cls(topology, read_only(np.zeros(topology.n_edges)))
+
+    @property
+    def has_map(self) -> bool:
+        """Whether a pair that the topology does not list is impossible."""
+        return True
+
+    def allows(self, sources: Integers, targets: Integers) -> Mask:
+        """Say which steps are possible. A node number of -1 has none."""
+        if self.has_map:
+            return self.topology.find(sources, targets) >= 0
+        return (sources >= 0) & (targets >= 0)
+
+    def steps_to_score(self, observed: EdgeList) -> tuple[Integers, Integers, Floats]:
+        """Return the sources, targets and counts of other observations, which must be possible."""
+        topology = self.topology
+        counts = Counts.empty(topology).plus(observed, mend="A fit can score only possible steps.")
+        seen = counts.values > 0
+        return topology.sources[seen], topology.targets[seen], counts.values[seen]
 
     def plus(self, observed: EdgeList, unknown_edges: str = "error", mend: str = _MEND) -> "Counts":
         """Return these counts with more observations added."""
@@ -70,7 +88,9 @@ class Counts:
         if not len(unknown):
             return self
         what = _describe(observed, counts, unknown)
-        hint = _lookalike_hint(observed, unknown, self.topology.nodes)
+        hint = lookalike_hint(
+            strangers_in(observed, unknown, self.topology.nodes), self.topology.nodes
+        )
         if rule == "error":
             raise InputError(
                 f"The topology does not allow {what}:\n{_offenders(observed, unknown)}\n"
@@ -81,7 +101,7 @@ class Counts:
 
     def _widened(self, observed: EdgeList, counts: Floats, unknown: Integers) -> Self:
         old = self.topology
-        strangers = _strangers(observed, unknown, old.nodes)
+        strangers = strangers_in(observed, unknown, old.nodes)
         nodes = label_index([*old.nodes, *strangers[sort_labels(strangers)]])
         sources, targets = _node_numbers(observed, nodes)
         topology, moved = old.extended(nodes, sources[unknown], targets[unknown])
@@ -90,7 +110,7 @@ class Counts:
         notify(
             f"Added to the topology: {_describe(observed, counts, unknown)}, with "
             f"{quantity(len(strangers), 'new node')}. "
-            f"{_lookalike_hint(observed, unknown, old.nodes)}".strip()
+            f"{lookalike_hint(strangers, old.nodes)}".strip()
         )
         added = self.added_edges + topology.n_edges - old.n_edges
         return replace(self, topology=topology, values=values, added_edges=added)
@@ -129,16 +149,15 @@ def _offenders(observed: EdgeList, rows: Integers) -> str:
     return "\n".join(lines)
 
 
-def _strangers(observed: EdgeList, rows: Integers, nodes: pd.Index) -> pd.Index:
+def strangers_in(observed: EdgeList, rows: Integers, nodes: pd.Index) -> pd.Index:
     used = observed.labels[np.union1d(observed.sources[rows], observed.targets[rows])]
     return used[nodes.get_indexer(used) < 0]
 
 
-def _lookalike_hint(observed: EdgeList, rows: Integers, nodes: pd.Index) -> str:
+def lookalike_hint(strangers: pd.Index, nodes: pd.Index) -> str:
     """Point out an unknown label that is a known one spelled another way."""
-    strangers = _strangers(observed, rows, nodes).tolist()
-    known = {_loose_spelling(node): node for node in nodes.tolist()} if strangers else {}
-    for label in strangers:
+    known = {_loose_spelling(node): node for node in nodes.tolist()} if len(strangers) else {}
+    for label in strangers.tolist():
         if (twin := known.get(_loose_spelling(label))) is not None:
             found = f"The observations have {label!r} where the topology has {twin!r}: "
             if isinstance(label, str) != isinstance(twin, str) and str(label) == str(twin):

@@ -4,20 +4,38 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaln, gammaln
+from scipy.special import betaln, digamma, gammaln
 
 from bacon_utils.arrays import Floats
-from bacon_utils.errors import notify
 
 LOG_ALPHA_WIDTH = 2.5
 """Of the normal prior on ln α, which keeps tiny samples from running to an extreme."""
 LOG_ALPHA_LIMIT = 20.0
+_LARGE_ALPHA = 1e3
+_NUDGE = 1e-5
+
+
+def slope_in_log_alpha(alpha: Floats, counts: Floats) -> Floats:
+    """Return the derivative of ln Γ(α + n) − ln Γ(α) by ln α."""
+    slope = alpha * (digamma(alpha + counts) - digamma(alpha))
+    if (is_large := alpha > _LARGE_ALPHA).any():  # the two digammas cancel; their series do not
+        a, n = alpha[is_large], counts[is_large]
+        share = n / (a + n)
+        slope[is_large] = a * np.log1p(n / a) + share / 2 + share * (2 - share) / (12 * a)
+    return slope
+
+
+def bend_in_log_alpha(alpha: Floats, counts: Floats, slope: Floats) -> Floats:
+    """Return the derivative of that slope, to five digits. SciPy's trigamma is far slower."""
+    return (slope_in_log_alpha(alpha * np.exp(_NUDGE), counts) - slope) / _NUDGE
 
 
 class Scale(NamedTuple):
     factor: float
     log_evidence: float
     """With the factor integrated out, and without `Tallies.constant`."""
+    spread: float
+    """The standard deviation of the factor's logarithm, given the observations."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +56,9 @@ class Terms:
 
     def log_beta(self, factor: float) -> float:
         return float((self.times * betaln(factor * self.alpha, self.counts)).sum())
+
+    def slope(self, factor: float) -> float:
+        return float((self.times * slope_in_log_alpha(factor * self.alpha, self.counts)).sum())
 
 
 @dataclass(frozen=True)
@@ -63,21 +84,27 @@ class Tallies:
     def log_evidence(self) -> float:
         return self.constant + self.relative_log_evidence()
 
-    def best_scale(self, width: float = LOG_ALPHA_WIDTH) -> Scale:
-        """Find the most probable factor, and integrate over it by Laplace's method."""
-        from scipy.optimize import minimize_scalar  # slow to import
+    def best_scale(self, width: float = LOG_ALPHA_WIDTH, centre: float = 1.0) -> Scale:
+        """Find the most probable factor, and integrate over it by Laplace's method.
 
-        def cost(log_factor: float) -> float:
-            penalty = 0.5 * (log_factor / width) ** 2
-            return penalty - self.relative_log_evidence(np.exp(log_factor))
+        The factor's logarithm has a normal prior of this `width` around that of `centre`.
+        """
+        from scipy.optimize import brentq  # slow to import
 
-        bounds = (-LOG_ALPHA_LIMIT, LOG_ALPHA_LIMIT)
-        result = minimize_scalar(cost, bounds=bounds, options={"xatol": 1e-6})
-        if not result.success:
-            notify(
-                f"The search for α did not converge ({result.message}). Using the best value found."
-            )
-        best, step = round(float(result.x), 6), 0.05
-        curvature = (cost(best + step) - 2 * cost(best) + cost(best - step)) / step**2
-        narrowing = max(curvature * width**2, 1.0)
-        return Scale(float(np.exp(best)), float(-cost(best) - 0.5 * np.log(narrowing)))
+        def slope(shift: float) -> float:
+            factor = centre * np.exp(shift)
+            return self.edges.slope(factor) - self.rows.slope(factor) - shift / width**2
+
+        # A peak is too flat to be placed beyond eight digits. The zero of its slope is not.
+        direction = np.sign(slope(0.0))
+        near, best = 0.0, direction
+        while abs(best) < LOG_ALPHA_LIMIT and direction * slope(best) > 0:
+            near, best = best, direction * min(2 * abs(best), LOG_ALPHA_LIMIT)
+        if direction * slope(best) < 0:
+            best = brentq(slope, near, best, xtol=1e-13)
+        step, factor = 0.025, float(centre * np.exp(best))
+        narrowing = max((slope(best - step) - slope(best + step)) / (2 * step) * width**2, 1.0)
+        cost = 0.5 * ((best / width) ** 2 + np.log(narrowing))
+        return Scale(
+            factor, float(self.relative_log_evidence(factor) - cost), width / narrowing**0.5
+        )

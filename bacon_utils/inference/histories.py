@@ -11,11 +11,12 @@ from typing import Self
 
 import numpy as np
 
-from bacon_utils.arrays import Floats, Integers, divide_or_zero, pair_keys, positions_in
+from bacon_utils.arrays import Floats, Integers, pair_keys, positions_in
+from bacon_utils.inference.counts import Counts
 from bacon_utils.inference.evidence import Tallies, Terms
+from bacon_utils.inference.intervals import Marginals
 from bacon_utils.inference.learning import LEARNED_PRIORS
 from bacon_utils.inference.posterior import Posterior
-from bacon_utils.inference.topology import Topology
 from bacon_utils.readers.edges import GAP, Walks
 
 START = -1
@@ -33,16 +34,23 @@ class Steps:
     counts: Floats
 
     @classmethod
-    def of(cls, walks: Walks, topology: Topology, depth: int) -> Self:
+    def of(cls, walks: Walks, counts: Counts, depth: int) -> Self:
         """Collect the steps that the topology allows. Any other breaks its path, as a gap does."""
+        topology = counts.topology
         visits = np.append(topology.nodes.get_indexer(walks.labels), GAP)[walks.visits]
-        is_step = topology.find(visits[:-1], visits[1:]) >= 0
+        is_step = counts.allows(visits[:-1], visits[1:])
         at = np.flatnonzero(is_step)
         began = np.maximum.accumulate(np.where(is_step, 0, np.arange(1, len(visits))))[at]
         pasts = np.empty((depth, len(at)), dtype=np.int32)
         for back in range(depth):
             pasts[back] = np.where(at - back >= began, visits[np.maximum(at - back, 0)], START)
         return cls(visits[at + 1], pasts, np.ones(len(at))).merged(topology.n_nodes)
+
+    def renumbered(self, numbers: Integers) -> Self:
+        numbers = np.append(numbers, START)
+        return replace(
+            self, targets=numbers[self.targets], pasts=numbers[self.pasts].astype(np.int32)
+        )
 
     def plus(self, other: "Steps", n_nodes: int) -> "Steps":
         targets, counts = (
@@ -79,6 +87,8 @@ class Level:
     counts: Floats
     scale: float = 1.0
     """Multiplies the first-order concentrations."""
+    scale_spread: float | None = None
+    """The standard deviation of its logarithm, if it was learnt."""
 
     @cached_property
     def tallies(self) -> Tallies:
@@ -90,14 +100,15 @@ class Level:
         alpha = self.first_order.prior.alpha
         return alpha[edges] if isinstance(alpha, np.ndarray) else alpha
 
-    def parameters(self, histories: Integers, edges: Integers) -> tuple[Floats, Floats, Floats]:
-        """Return each edge's count after a history, and the two parameters of its Beta marginal."""
+    def marginals(self, histories: Integers, edges: Integers) -> Marginals:
+        """Return the posterior of each edge after its history. An unlisted pair is edge -1."""
         posterior = self.first_order
         found = positions_in(self.cells, pair_keys(histories, edges, posterior.topology.n_edges))
-        counts, alpha = np.append(self.counts, 0)[found], self._alpha(edges)
-        other_alpha = posterior.prior_totals[self.pasts[0][histories]] - alpha
-        rest = self.totals[histories] - counts + self.scale * other_alpha
-        return counts, counts + self.scale * alpha, rest
+        counts = np.append(self.counts, 0)[np.where(edges >= 0, found, -1)]
+        alpha, other_alpha = self._alpha(edges), posterior.other_alpha[edges]
+        return Marginals(
+            counts, self.totals[histories] - counts, self.scale * alpha, self.scale * other_alpha
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +143,7 @@ class Memory:
                 scale = level.tallies.best_scale()
                 fitted.append(
                     (
-                        replace(level, scale=scale.factor),
+                        replace(level, scale=scale.factor, scale_spread=scale.spread),
                         level.tallies.constant + scale.log_evidence,
                     )
                 )
@@ -163,16 +174,16 @@ class Memory:
             np.array([t.constant + t.best_scale(_OPEN_MINDED_WIDTH).log_evidence for t in tallies])
         )
 
-    def probabilities(self, order: int, pasts: Integers, edges: Integers) -> Floats:
-        """Predict each edge from the longest observed ending of its past, or else the prior."""
-        result = self.first_order.edge_means()[edges]
+    def probabilities(self, order: int, pasts: Integers, targets: Integers) -> Floats:
+        """Predict each step from the longest observed ending of its past, or else the prior."""
+        result = self.first_order.pair_means(pasts[0], targets)
+        edges = self.first_order.topology.find(pasts[0], targets)
         known, histories = np.arange(len(edges)), np.zeros(len(edges), dtype=int)
         for level, earlier in zip(self.levels[:order], pasts, strict=False):
             keys = _extended(histories, earlier[known], self.first_order.topology.n_nodes)
             histories = positions_in(level.keys, keys)
             known, histories = known[histories >= 0], histories[histories >= 0]
-            _, own, rest = level.parameters(histories, edges[known])
-            result[known] = divide_or_zero(own, own + rest)
+            result[known] = level.marginals(histories, edges[known]).mean()
         return result
 
 

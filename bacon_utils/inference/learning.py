@@ -3,19 +3,30 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
 from bacon_utils.arrays import Floats
+from bacon_utils.errors import notify
 from bacon_utils.inference.counts import Counts
+from bacon_utils.inference.doubt import Doubt
 from bacon_utils.inference.evidence import Scale, Tallies, Terms
 from bacon_utils.inference.features import edge_features
-from bacon_utils.inference.structured import Structure, learn_structure
+from bacon_utils.inference.structure_search import Structure, learn_structure
 
 LEARNED_PRIORS = ("evidence", "structured", "auto")
 _NEGLIGIBLE = 1e-3
+
+
+class Learnt(NamedTuple):
+    alpha: Floats | float
+    doubt: Doubt
+    description: str
+    findings: list[str]
+    """Sentences on what was learnt."""
 
 
 def tallies(counts: Counts, alpha: Floats | float) -> Tallies:
@@ -24,6 +35,26 @@ def tallies(counts: Counts, alpha: Floats | float) -> Tallies:
     return Tallies(
         Terms.of(alpha, counts.values), Terms.of(totals, topology.row_sums(counts.values))
     )
+
+
+def naive_tallies(counts: Counts) -> Tallies:
+    """Return the tallies for one imaginary count on every pair of nodes."""
+    rows = counts.topology.row_sums(counts.values)
+    return Tallies(Terms.of(1.0, counts.values), Terms.of(float(len(rows)), rows))
+
+
+def best_naive_alpha(counts: Counts) -> Scale:
+    # Before any data, α lies midway between one imaginary count a row and one a pair.
+    return naive_tallies(counts).best_scale(centre=counts.topology.n_nodes**-0.5)
+
+
+def learn_naive(counts: Counts) -> Learnt:
+    """Learn one α for all pairs of nodes."""
+    alpha, _, spread = best_naive_alpha(counts)
+    finding = (
+        f"The prior weighs as much as {alpha * counts.topology.n_nodes:,.2f} steps in each row."
+    )
+    return Learnt(alpha, Doubt(spread), f"α = {alpha:.3g}, learnt", [finding])
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +77,19 @@ class Candidates:
         with threadpool_limits(1):  # threads only slow these small products, and reorder their sums
             return learn_structure(self.counts, edge_features(self.counts.topology, self.features))
 
-    def learn(self, rule: str) -> tuple[Floats | float, str, list[str]]:
-        """Return the concentrations, a short description, and sentences on what was learnt."""
+    def learn(self, rule: str) -> Learnt:
         if rule == "evidence":
-            return (
-                self.single.factor,
-                f"α = {self.single.factor:.3g}, learnt",
-                [_evenness(self.single.factor)],
-            )
-        if rule == "structured":
-            return self.structure.alpha, "α learnt for each edge", self._structure_findings()
+            alpha, _, spread = self.single
+            return Learnt(alpha, Doubt(spread), f"α = {alpha:.3g}, learnt", [_evenness(alpha)])
+        structure = self.structure
+        if not structure.has_converged:
+            notify("The structured prior did not converge. Using the best values found.")
+        if rule == "auto":
+            return self._averaged()
+        findings = self._structure_findings()
+        return Learnt(structure.alpha, structure.doubt, "α learnt for each edge", findings)
+
+    def _averaged(self) -> Learnt:
         flat = self._flat.relative_log_evidence()
         weights = softmax([flat, self.single.log_evidence, self.structure.log_evidence])
         weights[weights < _NEGLIGIBLE] = 0
@@ -69,7 +103,26 @@ class Candidates:
             findings += self._structure_findings()
         else:
             findings.append(_evenness(float(np.median(alpha))))
-        return alpha, "α chosen automatically", findings
+        return Learnt(alpha, self._doubt_of_average(weights), "α chosen automatically", findings)
+
+    def _doubt_of_average(self, weights: Floats) -> Doubt:
+        """Add the candidates' disagreement about ln α to the doubt that each has by itself."""
+        topology, structure = self.counts.topology, self.structure
+        own = structure.doubt
+        assert own.patterns is not None and own.pulls is not None
+        mean_alpha = topology.row_sums(structure.alpha) / np.maximum(topology.out_degree, 1)
+        levels = [0.0, np.log(self.single.factor), np.log(topology.per_edge(mean_alpha))]
+        centre = sum(weight * level for weight, level in zip(weights, levels, strict=True))
+        spreads = [0.0, self.single.spread, own.level]
+        variance = sum(
+            weight * (spread**2 + (level - centre) ** 2)
+            for weight, level, spread in zip(weights, levels, spreads, strict=True)
+        )
+        share = weights[2]
+        disagreement = np.sqrt(share * (1 - share)) * (np.log(structure.alpha) - levels[2])
+        # Too few observations to favour a pattern are also too few to rule it out.
+        patterns = np.vstack([own.patterns, disagreement])
+        return Doubt(np.sqrt(variance), patterns, np.sqrt(share) * own.pulls)
 
     def _structure_findings(self) -> list[str]:
         structure = self.structure

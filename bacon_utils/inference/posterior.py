@@ -1,21 +1,21 @@
 """The Dirichlet posterior. The three methods differ in their prior and share all the code."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
-from scipy.special import betaincinv
 
-from bacon_utils.arrays import Floats, divide_or_zero
+from bacon_utils.arrays import Floats, Integers, divide_or_zero
 from bacon_utils.errors import InputError, require_choice
 from bacon_utils.inference.counts import Counts
+from bacon_utils.inference.draws import draw_dense, draw_rows, draw_sparse, targets_needed
 from bacon_utils.inference.evidence import Tallies, Terms
-from bacon_utils.inference.matrices import SparsePlusUniform, Transitions, require_dense_fits
-from bacon_utils.inference.priors import Prior, choose_prior, is_number
+from bacon_utils.inference.intervals import Marginals, tail_probability
+from bacon_utils.inference.matrices import MAX_DENSE_NODES, SparsePlusUniform, Transitions
+from bacon_utils.inference.priors import Prior, choose_prior, require_suitable
 from bacon_utils.inference.topology import Topology
 
 METHODS = ("bacon", "frequentist", "naive")
@@ -71,6 +71,18 @@ class Posterior:
         means /= self.topology.per_edge(np.where(self.row_totals > 0, self.row_totals, 1))
         return means
 
+    def pair_means(self, sources: Integers, targets: Integers) -> Floats:
+        """Return the expected probability of any pairs that are possible, listed or not."""
+        edges, alpha = self.topology.find(sources, targets), self.prior.alpha
+        counts = np.where(edges >= 0, self.counts.values[edges], 0)
+        alpha = alpha[edges] if isinstance(alpha, np.ndarray) else alpha
+        return divide_or_zero(counts + alpha, self.row_totals[sources])
+
+    def unlisted(self, sources: Integers, scale: float, totals: Floats) -> Floats:
+        """Return what rows with these totals leave for pairs not listed, at `scale` times α."""
+        n_unlisted = self.topology.n_nodes - self.topology.out_degree[sources]
+        return divide_or_zero(scale * self.prior.alpha * n_unlisted, totals)
+
     def mean(self) -> Transitions:
         if self.method == "bacon":
             return self.topology.matrix(self.edge_means())
@@ -88,25 +100,71 @@ class Posterior:
         edges = Terms.of(self.prior.alpha, self.counts.values)
         return Tallies(edges, Terms.of(self.prior_totals, self.row_counts)).log_evidence()
 
+    @cached_property
+    def other_alpha(self) -> Floats:
+        """For each edge, the imaginary counts of the rest of its row."""
+        if isinstance(self.prior.alpha, np.ndarray):
+            return self.topology.sums_of_others(self.prior.alpha)
+        return self.topology.per_edge(self.prior_totals) - self.prior.alpha
+
     def interval(self, level: float) -> tuple[Floats, Floats]:
-        """Return the central credible interval of each edge, from its Beta marginal."""
-        own = self.counts.values + self.prior.alpha
-        # Subtracting counts and prior apart keeps a tiny α from being lost beside a large count.
-        rest = self.topology.per_edge(self.row_counts) - self.counts.values
-        rest += self.topology.per_edge(self.prior_totals) - self.prior.alpha
-        return beta_interval(own, rest, level, self.method)
+        """Return the central credible interval of each edge."""
+        # Counts and prior are kept apart, so that a tiny α is not lost beside a large count.
+        others = self.topology.per_edge(self.row_counts) - self.counts.values
+        marginals = Marginals(self.counts.values, others, self.prior.alpha, self.other_alpha)
+        return self.bounds(marginals, level, slice(None))
+
+    def bounds(
+        self,
+        marginals: Marginals,
+        level: float,
+        edges: Integers | slice,
+        spread: float | None = None,
+    ) -> tuple[Floats, Floats]:
+        """Return intervals for marginals on these `edges`, allowing for any doubt in the prior.
+
+        `spread` replaces the doubt about the rows' totals, for a prior that was scaled afresh.
+        """
+        doubt, size = self.prior.doubt, self.topology.n_edges
+        if self.method == "frequentist":
+            tail_probability(level)
+            return np.full(len(marginals.count), np.nan), np.full(len(marginals.count), np.nan)
+        if doubt is None:
+            return marginals.interval(level)
+        doubt = doubt if spread is None else replace(doubt, level=spread)
+        odds = doubt.log_odds(self.prior.alpha, self.topology)
+        return marginals.doubtful_interval(
+            level,
+            np.broadcast_to(doubt.level_spread, size)[edges],
+            odds and (odds[0][edges], odds[1][edges]),
+        )
 
     def sample(self, rng: np.random.Generator) -> sparse.csr_array:
         """Draw one transition matrix."""
         topology = self.topology
         if self.method == "frequentist":
             raise InputError("A frequentist fit has no posterior to draw from. Use method 'bacon'.")
+        alpha, doubt = self.prior.alpha, self.prior.doubt
+        alpha = alpha if doubt is None else doubt.draw(alpha, topology, rng)
         if self.method == "bacon":
-            return topology.matrix(draw_rows(topology, self.counts.values + self.prior.alpha, rng))
-        require_dense_fits(topology.n_nodes, "A naive draw")
-        logs = _log_gamma(topology.matrix(self.counts.values).toarray() + self.prior.alpha, rng)
-        weights = np.exp(logs - logs.max(axis=1, keepdims=True))
-        return sparse.csr_array(weights / weights.sum(axis=1, keepdims=True))
+            return topology.matrix(draw_rows(topology, self.counts.values + alpha, rng))
+        entries = self._naive_targets(float(alpha)) * topology.n_nodes
+        if entries == topology.n_nodes**2:
+            return draw_dense(self.counts, float(alpha), rng)
+        if entries > MAX_DENSE_NODES**2:
+            raise InputError(f"A draw from this fit would have {entries:,} entries: too many.")
+        return draw_sparse(self.counts, float(alpha), rng)
+
+    def _naive_targets(self, alpha: float) -> int:
+        is_given_with_map = self.counts.has_map and self.prior.doubt is None
+        size = self.topology.n_nodes
+        return size if is_given_with_map else targets_needed(size, alpha)
+
+    @property
+    def targets_in_naive_draw(self) -> int:
+        """How many targets each row has in a naive draw at the largest plausible α."""
+        spread = 0.0 if self.prior.doubt is None else self.prior.doubt.level_spread
+        return self._naive_targets(float(self.prior.alpha * np.exp(3 * spread)))
 
 
 def estimate(
@@ -116,37 +174,6 @@ def estimate(
     features: Mapping[str, Floats] | None = None,
 ) -> Posterior:
     require_choice("method", method, METHODS)
-    if method != "bacon" and not is_number(alpha):
-        raise InputError(f"With method {method!r}, alpha must be one number.")
-    prior = choose_prior(alpha, counts, features or {})
+    require_suitable(alpha, method)
+    prior = choose_prior(alpha, counts, features or {}, method)
     return Posterior(counts, Prior(0.0, "no prior") if method == "frequentist" else prior, method)
-
-
-def beta_interval(own: Floats, rest: Floats, level: float, method: str) -> tuple[Floats, Floats]:
-    tail = tail_probability(level)
-    if method == "frequentist":
-        return np.full(len(own), np.nan), np.full(len(own), np.nan)
-    # A quantile costs a microsecond, and with whole counts most edges share their parameters.
-    which, distinct = pd.factorize(own + 1j * rest)
-    lower, upper = (
-        np.where(distinct.imag > 0, betaincinv(distinct.real, distinct.imag, q), 1.0)[which]
-        for q in (tail, 1 - tail)
-    )
-    return lower, upper
-
-
-def tail_probability(level: float) -> float:
-    if not is_number(level) or not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
-    return (1 - level) / 2
-
-
-def draw_rows(topology: Topology, concentration: Floats, rng: np.random.Generator) -> Floats:
-    """Draw each row from its Dirichlet distribution."""
-    logs = _log_gamma(concentration, rng)
-    return topology.normalize(np.exp(logs - topology.per_edge(topology.row_maxima(logs))))
-
-
-def _log_gamma(shape: Floats, rng: np.random.Generator) -> Floats:
-    # Gamma(a) underflows to zero for small a. It equals Gamma(a + 1) · U^(1/a), whose log does not.
-    return np.log(rng.gamma(shape + 1)) - rng.exponential(size=shape.shape) / shape

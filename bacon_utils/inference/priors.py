@@ -11,7 +11,8 @@ import pandas as pd
 from bacon_utils.arrays import Floats, read_only
 from bacon_utils.errors import InputError, require_choice
 from bacon_utils.inference.counts import Counts
-from bacon_utils.inference.learning import LEARNED_PRIORS, Candidates
+from bacon_utils.inference.doubt import Doubt
+from bacon_utils.inference.learning import LEARNED_PRIORS, Candidates, learn_naive
 from bacon_utils.inference.topology import Topology
 from bacon_utils.readers.edges import label_index
 
@@ -29,15 +30,21 @@ class Prior:
     """The name that chose `alpha`, to be applied again when the counts or the topology change."""
     features: Mapping[str, Floats] = field(default_factory=dict)
     findings: tuple[str, ...] = ()
+    doubt: Doubt | None = None
+    """How uncertain `alpha` is, if it was learnt."""
 
 
-def choose_prior(alpha: Any, counts: Counts, features: Mapping[str, Floats]) -> Prior:
+def choose_prior(alpha: Any, counts: Counts, features: Mapping[str, Floats], method: str) -> Prior:
     topology = counts.topology
     if isinstance(alpha, str):
         require_prior_name(alpha)
         if alpha in LEARNED_PRIORS:
-            learnt, description, findings = Candidates(counts, features).learn(alpha)
-            return Prior(learnt, description, alpha, features, tuple(findings))
+            learnt, doubt, description, findings = (
+                learn_naive(counts)
+                if method == "naive"
+                else Candidates(counts, features).learn(alpha)
+            )
+            return Prior(learnt, description, alpha, features, tuple(findings), doubt)
         return Prior(1 / topology.out_degree[topology.sources], "α = 1 / out-degree", alpha)
     if is_number(alpha):
         return Prior(positive_number(alpha), f"α = {float(alpha):g}")
@@ -49,6 +56,19 @@ def choose_prior(alpha: Any, counts: Counts, features: Mapping[str, Floats]) -> 
 
 def require_prior_name(alpha: str) -> None:
     require_choice("alpha", alpha, NAMED_PRIORS, besides="a positive number such as 0.5")
+
+
+def require_suitable(alpha: Any, method: str) -> None:
+    """Refuse a prior that needs a topology for a method that uses none."""
+    if method == "bacon" or is_number(alpha):
+        return
+    if method == "frequentist":
+        raise InputError("With method 'frequentist', alpha must be one number.")
+    if not (isinstance(alpha, str) and alpha == "evidence"):
+        raise InputError(
+            "With no topology, or with method 'naive', alpha must be one number, or 'evidence' to "
+            "learn that number."
+        )
 
 
 def is_number(value: Any) -> bool:

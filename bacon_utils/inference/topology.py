@@ -109,6 +109,19 @@ class Topology:
         """Scale each row to sum to one. A row with no weight stays zero."""
         return divide_or_zero(weights, self.per_edge(self.row_sums(weights)))
 
+    def softmax(self, logs: Floats) -> Floats:
+        """Return rows that sum to one, from the logarithms of their weights."""
+        return self.normalize(np.exp(logs - self.per_edge(self.row_maxima(logs))))
+
+    def sums_of_others(self, values: Floats) -> Floats:
+        """Add up, for each edge, the values of the other edges in its row."""
+        sizes = np.abs(values)
+        # Subtracting a value that dwarfs the others from the row's sum would leave only round-off.
+        is_giant = sizes > 0.75 * self.per_edge(self.row_sums(sizes))
+        small = np.where(is_giant, 0, values)
+        giants = self.per_edge(self.row_sums(values - small))
+        return self.per_edge(self.row_sums(small)) - small + np.where(is_giant, 0, giants)
+
     def matrix(self, values: Floats) -> sparse.csr_array:
         """Return a CSR array that takes over `values`, or a copy of them if they are read-only."""
         return self._csr(np.require(values, float, "W"), self.targets.copy())
@@ -121,6 +134,13 @@ class Topology:
         """Return (source, target) for each edge, in the user's order."""
         codes = [self.sources[self.listed], self.targets[self.listed]]
         return pd.MultiIndex([self.nodes, self.nodes], codes, names=["source", "target"])
+
+    def part(self, edges: Integers) -> "Topology":
+        """Keep these edges, given in increasing order, and the nodes that they touch."""
+        ends = np.append(self.sources[edges], self.targets[edges])
+        kept, numbers = np.unique(ends, return_inverse=True)
+        sources, targets = numbers.reshape(2, -1)
+        return Topology.from_edges(EdgeList(self.nodes[kept], sources, targets, is_canonical=True))
 
     def extended(
         self, nodes: pd.Index, sources: Integers, targets: Integers

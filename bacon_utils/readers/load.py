@@ -1,5 +1,6 @@
 """Read a topology, observations or paths from memory or from files of any supported format."""
 
+import itertools
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -34,18 +35,24 @@ def load_edges(data: Any, role: str) -> EdgeList:
 def load_observed(
     observations: Any,
     paths: Any,
-    nodes: pd.Index,
+    nodes: pd.Index | None,
     *,
     keep_walks: bool = False,
     scheduler: str | None = None,
 ) -> EdgeList:
-    """Return the observed steps. With `keep_walks`, steps from paths come with those paths."""
+    """Return the observed steps. With `keep_walks`, steps from paths come with those paths.
+
+    `nodes` are the labels known so far, if there are any.
+    """
     if observations is not None and paths is not None:
         raise InputError("Give observations or paths, not both.")
     role, data = ("observations", observations) if paths is None else ("paths", paths)
     data = list(data) if isinstance(data, Iterator) else data
     if files := _files_in(data, role):
         parts = _read_each(files, role, keep_walks, scheduler)
+        if nodes is None:  # the first file then decides whether labels are numbers or text
+            first = next(parts)
+            nodes, parts = first.labels, itertools.chain([first], parts)
         return concatenate(_in_terms_of(nodes, part) for part in parts)
     if scheduler is not None:
         raise InputError(f"A scheduler counts files, but these {role} are already in memory.")

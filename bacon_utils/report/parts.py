@@ -39,7 +39,11 @@ def notices() -> Iterator[None]:
         finally:
             for message in dict.fromkeys(messages):
                 print(f"bacon: notice: {message}", file=sys.stderr)
-                _emit(f'<p class="notice">{html.escape(message)}</p>')
+                highlight(message)
+
+
+def highlight(text: str) -> None:
+    _emit(f'<p class="notice">{html.escape(text)}</p>')
 
 
 def say(text: str) -> None:

@@ -1,0 +1,106 @@
+"""Whether the observations reject the prior in use, by favouring another one."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bacon_utils.arrays import Integers
+from bacon_utils.inference.counts import Counts
+from bacon_utils.inference.evidence import Tallies, Terms
+from bacon_utils.inference.features import edge_features
+from bacon_utils.inference.learning import Candidates, best_naive_alpha, naive_tallies, tallies
+from bacon_utils.inference.posterior import Posterior
+from bacon_utils.inference.structure_search import learn_structure
+from bacon_utils.inference.structured import informative_rows
+
+CLEAR_BAYES_FACTOR = 100
+# Nobody asked for this check, so on a large graph it looks at some rows only, to stay quick.
+_MOST_EDGES_IN_FULL, _EDGES_IN_SAMPLE = 20_000, 10_000
+_SMOOTHINGS = (0.3, 3.0, 30.0)
+
+
+class Rival(NamedTuple):
+    name: str
+    log_bayes_factor: float
+    mend: str
+
+
+def better_prior(posterior: Posterior) -> Rival | None:
+    """Return a prior with over a hundred times the evidence of this one, if we can find one."""
+    if posterior.method == "frequentist" or posterior.prior.rule in ("structured", "auto"):
+        return None  # the structured prior includes every rival that we could try
+    searches = (
+        (_single_alpha, _structure_in_sample)
+        if posterior.topology.n_edges > _MOST_EDGES_IN_FULL
+        else (_single_alpha_or_structure,)
+    )
+    for search in (_naive_alpha, _popularity) if posterior.method == "naive" else searches:
+        if (rival := search(posterior)).log_bayes_factor > math.log(CLEAR_BAYES_FACTOR):
+            return rival
+    return None
+
+
+def _evidence_in_use(posterior: Posterior) -> float:
+    if posterior.prior.rule == "evidence":
+        return tallies(posterior.counts, 1.0).best_scale().log_evidence
+    return tallies(posterior.counts, posterior.prior.alpha).relative_log_evidence()
+
+
+def _single_alpha(posterior: Posterior) -> Rival:
+    single = Candidates(posterior.counts, {}).single
+    gain = single.log_evidence - _evidence_in_use(posterior)
+    return Rival(f"α = {single.factor:.3g}", gain, "Try --alpha auto.")
+
+
+def _single_alpha_or_structure(posterior: Posterior) -> Rival:
+    gain = Candidates(posterior.counts, {}).structure.log_evidence - _evidence_in_use(posterior)
+    rivals = _single_alpha(posterior), Rival("a structured prior", gain, "Try --alpha auto.")
+    return max(rivals, key=lambda rival: rival.log_bayes_factor)
+
+
+def _structure_in_sample(posterior: Posterior) -> Rival:
+    counts, alpha = posterior.counts, posterior.prior.alpha
+    gain, edges = 0.0, _edges_of_busiest_rows(counts)
+    if len(edges):
+        sample = Counts(counts.topology.part(edges), counts.values[edges])
+        features = edge_features(counts.topology, {}, edges)
+        in_use = tallies(sample, alpha[edges] if isinstance(alpha, np.ndarray) else alpha)
+        structure = learn_structure(sample, features, width_updates=1)
+        gain = structure.log_evidence - in_use.relative_log_evidence()
+    return Rival("a structured prior on the busiest rows", gain, "Try --alpha auto.")
+
+
+def _edges_of_busiest_rows(counts: Counts) -> Integers:
+    """Choose by row totals alone. The evidence takes those as given, so this favours no prior."""
+    topology, rows = counts.topology, np.flatnonzero(informative_rows(counts))
+    degree = topology.out_degree[rows]
+    order = np.argsort(-topology.row_sums(counts.values)[rows] / degree, kind="stable")
+    chosen = order[np.cumsum(degree[order]) - degree[order] < _EDGES_IN_SAMPLE]
+    return topology.edges_from(np.sort(rows[chosen]))[1]
+
+
+def _naive_alpha(posterior: Posterior) -> Rival:
+    best = best_naive_alpha(posterior.counts)
+    in_use = naive_tallies(posterior.counts).relative_log_evidence(float(posterior.prior.alpha))
+    return Rival(f"α = {best.factor:.3g}", best.log_evidence - in_use, "Try --alpha evidence.")
+
+
+def _popularity(posterior: Posterior) -> Rival:
+    """Learn from every other row which targets are popular, and test that on the remaining rows."""
+    topology, values = posterior.topology, posterior.counts.values
+    is_tested = np.cumsum(posterior.row_counts > 0) % 2 == 0
+    on_edges, total = is_tested[topology.sources], float(posterior.prior_totals[0])
+    sources_seen = np.bincount(topology.targets[~on_edges & (values > 0)], None, topology.n_nodes)
+    rows = Terms.of(total, posterior.row_counts[is_tested])
+
+    def evidence(weights: np.ndarray) -> float:
+        alpha = total * weights[topology.targets[on_edges]] / weights.sum()
+        return Tallies(Terms.of(alpha, values[on_edges]), rows).relative_log_evidence()
+
+    best = max(evidence(sources_seen + smoothing) for smoothing in _SMOOTHINGS)
+    return Rival(
+        "a prior in which some nodes attract more steps than others",
+        best - math.log(len(_SMOOTHINGS)) - evidence(np.ones(topology.n_nodes)),
+        "If you know which edges are possible, use them, with --method bacon and --alpha auto.",
+    )
