@@ -1,5 +1,7 @@
 """The shipped store is complete, and today's code still gives its numbers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,10 +9,13 @@ import pytest
 from bacon_utils.experiments.catalogue import catalogue
 from bacon_utils.experiments.runner import compute
 from bacon_utils.experiments.store import read_header, read_table, shipped_dir
+from bacon_utils.inference import posterior
 
 DESIGNS = catalogue()
 # Round-off on another platform can send Infomap's search down another path.
 AMI_TOLERANCE, CLUSTER_COUNT_TOLERANCE = 0.1, 0.2
+# It can also make a gamma sampler reject one number more, which changes all the later draws.
+DRAWN_COVERAGE_TOLERANCE, DRAWN_SCORE_TOLERANCE = 0.1, 0.3
 
 
 def test_the_store_holds_the_catalogue_and_nothing_else():
@@ -20,6 +25,8 @@ def test_the_store_holds_the_catalogue_and_nothing_else():
 def a_slice(design):
     """Take the last repetition, at a small and a large value of the sample size."""
     cells = design.cells[design.cells["repetition"] == design.cells["repetition"].max()]
+    if "hidden_share" in cells:
+        cells = cells[cells["hidden_share"] == cells["hidden_share"].max()]
     if "sample_size" not in cells:
         return cells.head(2)
     sizes = cells["sample_size"].unique()
@@ -28,34 +35,64 @@ def a_slice(design):
     return cells[cells["sample_size"].isin(chosen[1:] if is_slow else chosen)]
 
 
-def tolerance(quantity, stored):
+def tolerance(row, column):
+    quantity, stored = row.get("metric", column) if column == "value" else column, row[column]
     if quantity.startswith("ami"):
         return AMI_TOLERANCE
     if quantity == "clusters":
         return CLUSTER_COUNT_TOLERANCE * stored + 1
+    if row.get("quantity") in ("PageRank", "rank") and column in ("value", "score"):
+        return DRAWN_COVERAGE_TOLERANCE if column == "value" else DRAWN_SCORE_TOLERANCE * stored
     return 1e-6 * abs(stored) + 1e-9
+
+
+def stale_rows(name):
+    """Recompute a slice of a table, and return the rows that differ by more than is allowed."""
+    design = DESIGNS[name]
+    cells = a_slice(design)
+    fresh = cells.merge(pd.concat(compute(design, cells, jobs=1)))
+    stored = cells.merge(read_table(shipped_dir() / f"{name}.parquet"))
+    differs = fresh[stored.columns] != stored  # infinities are equal, not close
+    for column in stored.select_dtypes("number"):
+        allowed = [tolerance(row, column) for row in stored.to_dict("records")]
+        differs[column] &= ~(np.abs(fresh[column] - stored[column]) < allowed)
+    return stored.join(fresh.loc[:, differs.any()], rsuffix=" now")[differs.any(axis=1)]
 
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_a_slice_recomputes(name, need_data):
     design, path = DESIGNS[name], shipped_dir() / f"{name}.parquet"
-    coordinates, stored = list(design.cells), read_table(path)
     assert read_header(path)["settings"] == design.settings
-    assert stored[coordinates].drop_duplicates(ignore_index=True).equals(design.cells)
+    coordinates = read_table(path)[list(design.cells)]
+    assert coordinates.drop_duplicates(ignore_index=True).equals(design.cells)
     if "data" in design.settings:
         need_data(design.settings["network"])
+    stale = stale_rows(name)
+    assert stale.empty, f"{name} is stale; run `make results ONLY={name}`:\n{stale}"
 
-    cells = a_slice(design)
-    fresh = cells.merge(pd.concat(compute(design, cells, jobs=1)))
-    stored = cells.merge(stored)
-    labels = stored.select_dtypes(exclude="number").columns
-    pd.testing.assert_frame_equal(fresh[labels], stored[labels])
-    for column in stored.select_dtypes("number"):
-        quantities = (
-            stored["metric"] if column == "value" and "metric" in stored else [column] * len(stored)
-        )
-        allowed = list(map(tolerance, quantities, stored[column]))
-        is_close = np.abs(fresh[column] - stored[column]) < allowed
-        differs = ~(is_close | (fresh[column] == stored[column]))  # infinities are equal, not close
-        stale = stored.assign(now=fresh[column])[differs]
-        assert stale.empty, f"{name} is stale; run `make results ONLY={name}`:\n{stale}"
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "curves-hyperbolic",
+        "planted-hyperbolic",  # the matrices behind clusters-hyperbolic
+        "beyond-coverage-synthetic",
+        "beyond-coverage-flights",
+        "beyond-learnt-hyperbolic",
+        "beyond-missing-edges-euclidean",
+        "beyond-no-map-coverage-euclidean",
+        "beyond-no-map-curves-hyperbolic",
+        "beyond-orders-shanghai",
+    ],
+)
+def test_the_check_catches_a_prior_that_is_five_percent_off(name, need_data, monkeypatch):
+    if "data" in DESIGNS[name].settings:
+        need_data(DESIGNS[name].settings["network"])
+    choose_prior = posterior.choose_prior
+
+    def slightly_off(*arguments):
+        prior = choose_prior(*arguments)
+        return replace(prior, alpha=1.05 * prior.alpha)
+
+    monkeypatch.setattr(posterior, "choose_prior", slightly_off)
+    assert not stale_rows(name).empty

@@ -67,6 +67,11 @@ def _clustering() -> dict[str, Design]:
             sample_sizes=paper.cluster_sizes(name),
             planted=name in MODELS,
         )
+    # Infomap's scores can be checked only loosely. These pin down the matrices that it is given.
+    for model in MODELS:
+        designs[f"planted-{model}"] = curve_design(
+            model, methods=[*PAPER_METHODS, "naive-learnt"], planted=True, repetitions=1
+        )
     for name, sizes in paper.THINNING_SIZES.items():
         designs[f"thinning-{name}"] = study_design(
             thinning.dense_against_thinned,
@@ -121,7 +126,7 @@ def _extensions() -> dict[str, Design]:
         "coverage-synthetic": study_design(
             coverage.synthetic_coverage,
             network="euclidean",
-            n_nodes=200,
+            n_nodes=paper.COVERAGE_N_NODES,
             over={"true_alpha": (0.1, 1.0, 10.0), **sizes},
             **repeated,
         ),
@@ -130,9 +135,12 @@ def _extensions() -> dict[str, Design]:
         ),
         "curves-shanghai": curve_design("shanghai", metrics=["frobenius", "tau"], **repeated),
     }
-    for name in ("ecosystem", "flights", "powergrid"):
+    for name in REAL_NETWORKS:
         designs[f"coverage-{name}"] = study_design(
-            coverage.real_coverage, network=name, over=sizes, **repeated
+            coverage.real_coverage,
+            network=name,
+            over=sizes,
+            repetitions=paper.coverage_repetitions(name),
         )
     for name in (*_SHOWN, "shanghai"):
         designs[f"learnt-{name}"] = _bacon(
@@ -149,12 +157,41 @@ def _extensions() -> dict[str, Design]:
         designs[f"orders-{name}"] = study_design(
             trips.held_out_by_order, network=name, over=paper.MEMORY_SPLITS
         )
+    return designs | _without_a_map()
+
+
+def _without_a_map() -> dict[str, Design]:
+    repeated: dict[str, Any] = {"repetitions": paper.EXTENSION_REPETITIONS}
+    designs, methods = {}, ["naive-learnt"]
+    for name in _SHOWN:
+        designs[f"no-map-curves-{name}"] = curve_design(
+            name, methods=methods, metrics=["frobenius", "tau"]
+        )
+        designs[f"no-map-clusters-{name}"] = curve_design(
+            name,
+            methods=methods,
+            metrics=CLUSTER_METRICS,
+            sample_sizes=paper.cluster_sizes(name),
+            planted=name in MODELS,
+            **repeated,
+        )
     for name in ("euclidean", *paper.NETWORKS):
+        where: dict[str, Any] = {"network": name, "n_nodes": _N if name in MODELS else None}
         designs[f"unmapped-{name}"] = study_design(
             no_map.estimated_topology,
-            network=name,
-            n_nodes=_N if name in MODELS else None,
             over={"sample_size": paper.UNMAPPED_SIZES},
+            **where,
+            **repeated,
+        )
+        designs[f"missing-edges-{name}"] = study_design(
+            no_map.missing_edges, over=paper.MISSING_EDGES, **where, **repeated
+        )
+    for name in paper.UNMAPPED_COVERAGE_NETWORKS:
+        designs[f"no-map-coverage-{name}"] = study_design(
+            coverage.unmapped_coverage,
+            network=name,
+            n_nodes=paper.COVERAGE_N_NODES if name in MODELS else None,
+            over={"sample_size": paper.COVERAGE_SIZES},
             **repeated,
         )
     return designs

@@ -22,7 +22,7 @@ from bacon_utils.networks.synthetic import MODELS
 from bacon_utils.readers.load import load_edges
 
 PAPER_METHODS = ("topology", "frequentist", "naive", "bacon")
-METHODS = (*PAPER_METHODS, "truth", "regularized-infomap")
+METHODS = (*PAPER_METHODS, "naive-learnt", "truth", "regularized-infomap")
 PAPER_N_NODES = 500
 _COLUMNS = ["network", "sample_size", "repetition", "method", "metric", "value", "alpha"]
 _LARGEST_SAMPLE = 10**15
@@ -60,10 +60,11 @@ def run_experiment(
     sample_sizes
         By default two a decade from 10, to 10⁹ on a synthetic model and to 10¹¹ otherwise.
     methods
-        "bacon", "frequentist", "naive"; "topology", which ignores the sample; "truth", which
-        shows how well Infomap agrees with itself; and "regularized-infomap", for clusters only.
+        "bacon", "frequentist", "naive"; "naive-learnt", which is the naive method with α learnt
+        from the sample; "topology", which ignores the sample; "truth", which shows how well
+        Infomap agrees with itself; and "regularized-infomap", for clusters only.
     alpha
-        BaCon's prior: one number or a name, as in `infer`. The naive method always uses 1.
+        BaCon's prior: one number or a name, as in `infer`. The method "naive" always uses 1.
     seed
         A repetition depends on the seed and its own coordinates alone. All methods see the same
         sample.

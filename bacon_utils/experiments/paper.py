@@ -23,6 +23,9 @@ TRIP_SPLITS = {"train_every": (5000, 1500, 500, 150, 50, 15, 5), "fold": range(5
 MEMORY_SPLITS = {"train_every": (500, 50, 5, 1), "fold": range(5)}
 PLANTED_MEMORY = {"true_order": (1, 2, 3), "sample_size": log_sizes(10, 1e5)}
 UNMAPPED_SIZES = log_sizes(100, 1e6)
+MISSING_EDGES = {"hidden_share": (0.01, 0.1, 0.3, 0.6), "sample_size": log_sizes(100, 1e6, 1)}
+UNMAPPED_COVERAGE_NETWORKS = ("euclidean", "ecosystem", "flights", "powergrid")
+COVERAGE_N_NODES = 200
 
 _SPURIOUS_EDGES = {"erdos-renyi": 10_000, "euclidean": 12_000, "hyperbolic": 4_000}
 
@@ -37,3 +40,8 @@ def spurious_edges(model: str, n_nodes: int) -> int:
 def cluster_sizes(network: str) -> list[int]:
     """Return the sample sizes for Infomap, which is too slow for two a decade on real networks."""
     return default_sizes(network, 2 if network in MODELS else 1)
+
+
+def coverage_repetitions(network: str, wanted: int = EXTENSION_REPETITIONS) -> int:
+    """Return half as many on Wikipedia, where each is slow and averages over many more edges."""
+    return -(-wanted // 2) if network.startswith("wikispeedia") else wanted

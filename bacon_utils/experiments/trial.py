@@ -99,6 +99,8 @@ class _Estimate:
         counts = self.trial.counts(self.sample_size)
         if self.method == "regularized-infomap":
             return counts.topology.matrix(counts.values)
+        if self.method == "naive-learnt":
+            return estimate(counts, "naive", "evidence").mean()
         return estimate(counts, self.method, parse_alpha(self.alpha or "1")).mean()
 
     @cached_property

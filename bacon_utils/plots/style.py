@@ -16,6 +16,7 @@ _LINES = {
     "topology": ("Topology alone", GREY, "--"),
     "frequentist": ("Frequentist", "black", ":"),
     "naive": ("Naive Bayesian", BLUE, "--"),
+    "naive-learnt": ("No map, α learnt", BLUE, "-"),
     "bacon": ("BaCon", ORANGE, "-"),
     "truth": ("Infomap on the truth", GREEN, "-."),
     "regularized-infomap": ("Regularized Infomap", PURPLE, "-."),
@@ -25,6 +26,8 @@ _LINES = {
     "earlier half": ("Earlier half", PURPLE, "-."),
     "earlier half, extended": ("Earlier half, extended", SKY, "--"),
     "two-way": ("Two-way", GREEN, "-"),
+    "drop": ("Unknown steps dropped", RED, "--"),
+    "add": ("Unknown steps added", GREEN, "-."),
     "0.01": ("α = 0.01", PURPLE, "-."),
     "0.1": ("α = 0.1", SKY, "-."),
     "1": ("α = 1", ORANGE, "-"),
@@ -32,6 +35,7 @@ _LINES = {
     "evidence": ("evidence", SKY, "--"),
     "structured": ("structured", PURPLE, "-."),
     "auto": ("auto", GREEN, "-"),
+    "auto-as-known": ("auto, taken as known", PURPLE, "--"),
     "inverse-degree": ("α = 1/K", RED, "-"),
 }
 _TITLES = {

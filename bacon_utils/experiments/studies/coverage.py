@@ -1,17 +1,24 @@
-"""How often credible intervals hold the truth."""
+"""How often credible intervals hold the truth, and how well they score."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from bacon_utils.analysis.ranking import pagerank, ranks
+from bacon_utils.analysis.scores import interval_score
 from bacon_utils.experiments.studies.structure import draw_or_load
 from bacon_utils.fits.entry import infer
-from bacon_utils.inference.posterior import draw_rows
+from bacon_utils.fits.first_order import Fit
+from bacon_utils.inference.draws import draw_rows
+from bacon_utils.inference.summary import DISTRUST
 from bacon_utils.inference.topology import Topology
 from bacon_utils.networks import Network, generate
 from bacon_utils.readers.memory import edges_from
+
+DRAWS = 100
+_ROUND_OFF = 1e-9
 
 
 def synthetic_coverage(
@@ -22,27 +29,52 @@ def synthetic_coverage(
     topology = Topology.from_edges(edges_from(drawn.topology, "topology"))
     rows = draw_rows(topology, np.full(topology.n_edges, true_alpha), rng)
     weights = topology.matrix(rows * topology.per_edge(drawn.weights.sum(axis=1)))
-    return _coverage(replace(drawn, weights=weights), sample_size, rng)
+    return _with_map(replace(drawn, weights=weights), sample_size, rng)
 
 
 def real_coverage(rng: np.random.Generator, network: str, sample_size: int) -> pd.DataFrame:
-    return _coverage(draw_or_load(rng, network, None), sample_size, rng)
+    return _with_map(draw_or_load(rng, network, None), sample_size, rng)
 
 
-def _coverage(network: Network, sample_size: int, rng: np.random.Generator) -> pd.DataFrame:
-    counts, scores, rows = network.observe(sample_size, rng), pagerank(network.truth), []
-    for alpha in (1, "auto"):
-        fit = infer(network.topology, counts, alpha=alpha)
-        edges, nodes = fit.to_frame(), fit.ranking(rng).sort_index()
-        # An only edge has probability one, and would be covered for free.
-        edges = edges[edges.duplicated("source", keep=False)]
+def unmapped_coverage(
+    rng: np.random.Generator, network: str, n_nodes: int | None, sample_size: int
+) -> pd.DataFrame:
+    """Check the estimate with no topology. Its edges are those that its table lists."""
+    drawn = draw_or_load(rng, network, n_nodes)
+    return _scores(drawn, {"naive-learnt": infer(None, drawn.observe(sample_size, rng))}, rng)
+
+
+def _with_map(network: Network, sample_size: int, rng: np.random.Generator) -> pd.DataFrame:
+    # A row with edges and no weight has no truth. It becomes a sink, as the truth has it.
+    has_truth = sparse.diags_array(1.0 * (network.weights.sum(axis=1) > 0))
+    topology, counts = has_truth @ network.topology, network.observe(sample_size, rng)
+    learnt = infer(topology, counts, alpha="auto")
+    fits = {
+        "1": infer(topology, counts),
+        "auto-as-known": infer(topology, counts, alpha=np.asarray(learnt.alpha)),
+        "auto": learnt,
+    }
+    return _scores(network, fits, rng)
+
+
+def _scores(network: Network, fits: dict[str, Fit], rng: np.random.Generator) -> pd.DataFrame:
+    """Return each prior's coverage as `value`, its interval score, and whether it was rejected."""
+    true_scores, rows = pagerank(network.truth), []
+    # With a stream for each fit, one rejected draw more or less in one leaves the others alone.
+    for (prior, fit), own_rng in zip(fits.items(), rng.spawn(len(fits)), strict=True):
+        edges, nodes = fit.to_frame(), fit.ranking(own_rng, draws=DRAWS).sort_index()
+        if fit.method == "bacon":  # an only edge has probability one, and would be covered for free
+            edges = edges[edges.duplicated("source", keep=False)]
         truth = network.truth[edges["source"].to_numpy(), edges["target"].to_numpy()]
         intervals = {
             "edges": (edges["lower"], truth, edges["upper"]),
-            "PageRank": (nodes["lower"] * (1 - 1e-9), scores, nodes["upper"] * (1 + 1e-9)),
-            "rank": (nodes["rank_lower"], ranks(scores), nodes["rank_upper"]),
+            "PageRank": (nodes["lower"], true_scores, nodes["upper"]),
+            "rank": (nodes["rank_lower"], ranks(true_scores), nodes["rank_upper"]),
         }
-        for quantity, (lower, true, upper) in intervals.items():
-            covered = float(((lower <= true) & (true <= upper)).mean())
-            rows.append({"alpha": str(alpha), "quantity": quantity, "value": covered})
-    return pd.DataFrame(rows)
+        warned = prior != "auto-as-known" and DISTRUST in fit.summary()
+        for quantity, bounds in intervals.items():
+            lower, true, upper = (np.asarray(part, float) for part in bounds)
+            covered = (lower * (1 - _ROUND_OFF) <= true) & (true <= upper * (1 + _ROUND_OFF))
+            score = interval_score(lower, upper, true)
+            rows.append((prior, quantity, covered.mean(), score, warned))
+    return pd.DataFrame(rows, columns=["alpha", "quantity", "value", "score", "warned"])

@@ -1,13 +1,16 @@
-"""BaCon with a topology that is itself estimated from the observations."""
+"""Estimates from a topology that is made from the observations, or that lacks true edges."""
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from bacon_utils.analysis import kendall_tau, matrix_error, pagerank
+from bacon_utils.errors import collecting_notices
 from bacon_utils.experiments.studies.structure import draw_or_load
 from bacon_utils.fits.entry import infer
+from bacon_utils.fits.first_order import Fit
 from bacon_utils.inference.matrices import split
+from bacon_utils.networks import Network
 
 
 def estimated_topology(
@@ -22,11 +25,36 @@ def estimated_topology(
     fits = {
         "frequentist": infer(drawn.topology, counts, method="frequentist"),
         "naive": infer(drawn.topology, counts, method="naive"),
+        "naive-learnt": infer(None, counts),
         "earlier half": infer(earlier, later.multiply(earlier.sign())),
         "earlier half, extended": infer(counts, later),
         "two-way": infer(counts + counts.T, counts),
         "bacon": infer(drawn.topology, counts),
     }
+    reciprocated = drawn.topology.multiply(drawn.topology.T).sum() / drawn.topology.sum()
+    return _scores(drawn, fits).assign(reciprocity=reciprocated)
+
+
+def missing_edges(
+    rng: np.random.Generator,
+    network: str,
+    n_nodes: int | None,
+    hidden_share: float,
+    sample_size: int,
+) -> pd.DataFrame:
+    """Hide a share of the true edges from the map, at random. Walkers still use them."""
+    drawn = draw_or_load(rng, network, n_nodes)
+    counts, known = drawn.observe(sample_size, rng), drawn.topology.copy()
+    known.data[rng.choice(known.nnz, round(hidden_share * known.nnz), replace=False)] = 0
+    known.eliminate_zeros()
+    with collecting_notices():  # that steps were dropped or added is the point here
+        fits = {rule: infer(known, counts, unknown_edges=rule) for rule in ("drop", "add")}
+    fits |= {"naive-learnt": infer(None, counts), "bacon": infer(drawn.topology, counts)}
+    return _scores(drawn, fits)
+
+
+def _scores(drawn: Network, fits: dict[str, Fit]) -> pd.DataFrame:
+    """Score each fit against the whole truth. `missed` is the traffic that it calls impossible."""
     true_scores, traffic, rows = pagerank(drawn.truth), drawn.weights / drawn.weights.sum(), []
     for method, fit in fits.items():
         matrix = fit.mean()
@@ -40,5 +68,4 @@ def estimated_topology(
             "missed": max(1 - allowed, 0.0),
         }
         rows += [{"method": method, "metric": metric, "value": v} for metric, v in scores.items()]
-    reciprocated = drawn.topology.multiply(drawn.topology.T).sum() / drawn.topology.sum()
-    return pd.DataFrame(rows).assign(reciprocity=reciprocated)
+    return pd.DataFrame(rows)

@@ -38,6 +38,7 @@ def held_out(rng: np.random.Generator, network: str, train_every: int, fold: int
     training, test = (part.steps() for part in split(walks, train_every, fold))
     fits = {"topology": infer(topology)}
     fits |= {m: infer(topology, training, method=m) for m in ("frequentist", "naive", "bacon")}
+    fits["naive-learnt"] = infer(topology, training, method="naive", alpha="evidence")
     fits |= {alpha: infer(topology, training, alpha=alpha) for alpha in NAMED_PRIORS}
     seen, tested = (infer(topology, part).to_frame()["count"] for part in (training, test))
     table = pd.DataFrame(
