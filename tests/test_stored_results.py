@@ -10,6 +10,7 @@ from bacon_utils.experiments.catalogue import catalogue
 from bacon_utils.experiments.runner import compute
 from bacon_utils.experiments.store import read_header, read_table, shipped_dir
 from bacon_utils.inference import posterior
+from bacon_utils.networks import REAL_NETWORKS
 
 DESIGNS = catalogue()
 # Round-off on another platform can send Infomap's search down another path.
@@ -43,6 +44,10 @@ def tolerance(row, column):
         return CLUSTER_COUNT_TOLERANCE * stored + 1
     if row.get("quantity") in ("PageRank", "rank") and column in ("value", "score"):
         return DRAWN_COVERAGE_TOLERANCE if column == "value" else DRAWN_SCORE_TOLERANCE * stored
+    if column == "chance":
+        return 2 * DRAWN_COVERAGE_TOLERANCE
+    if column.endswith(("lower", "upper")):
+        return DRAWN_SCORE_TOLERANCE * stored + 5 * column.startswith("rank")
     return 1e-6 * abs(stored) + 1e-9
 
 
@@ -65,7 +70,7 @@ def test_a_slice_recomputes(name, need_data):
     assert read_header(path)["settings"] == design.settings
     coordinates = read_table(path)[list(design.cells)]
     assert coordinates.drop_duplicates(ignore_index=True).equals(design.cells)
-    if "data" in design.settings:
+    if design.settings.get("network") in REAL_NETWORKS:
         need_data(design.settings["network"])
     stale = stale_rows(name)
     assert stale.empty, f"{name} is stale; run `make results ONLY={name}`:\n{stale}"
@@ -76,6 +81,7 @@ def test_a_slice_recomputes(name, need_data):
     [
         "curves-hyperbolic",
         "planted-hyperbolic",  # the matrices behind clusters-hyperbolic
+        "beyond-airports",
         "beyond-coverage-synthetic",
         "beyond-coverage-flights",
         "beyond-learnt-hyperbolic",

@@ -11,6 +11,7 @@ from bacon_utils.experiments import paper
 from bacon_utils.experiments.curves import PAPER_METHODS, curve_design, default_sizes
 from bacon_utils.experiments.design import Design, log_sizes, study_design
 from bacon_utils.experiments.studies import (
+    airports,
     bias,
     coverage,
     memory,
@@ -22,6 +23,7 @@ from bacon_utils.experiments.studies import (
 from bacon_utils.experiments.trial import CLUSTER_METRICS
 from bacon_utils.inference.learning import LEARNED_PRIORS
 from bacon_utils.networks import MODELS, REAL_NETWORKS
+from bacon_utils.networks.classics import CLASSICS
 
 _N = paper.N_NODES
 _SHOWN = (*MODELS, *paper.SHOWN_NETWORKS)
@@ -53,6 +55,9 @@ def _inference_and_ranking() -> dict[str, Design]:
     for model in MODELS:
         spurious = paper.spurious_edges(model, _N)
         designs[f"partial-{model}"] = curve_design(model, metrics=NORMS, spurious_edges=spurious)
+        designs[f"partial-alpha-{model}"] = _bacon(
+            model, [0.5], sample_sizes=paper.JUDGED_SIZES, spurious_edges=spurious
+        )
     return designs
 
 
@@ -133,6 +138,12 @@ def _extensions() -> dict[str, Design]:
         "planted-order": study_design(
             memory.order_found, n_nodes=100, over=paper.PLANTED_MEMORY, **repeated
         ),
+        "airports": study_design(
+            airports.survey, network="flights", n_itineraries=2000, shortlist=10, **repeated
+        ),
+        "brier-wikispeedia-hyperlinks": study_design(
+            trips.held_out_brier, network="wikispeedia-hyperlinks", over=paper.MEMORY_SPLITS
+        ),
         "curves-shanghai": curve_design("shanghai", metrics=["frobenius", "tau"], **repeated),
     }
     for name in REAL_NETWORKS:
@@ -141,6 +152,10 @@ def _extensions() -> dict[str, Design]:
             network=name,
             over=sizes,
             repetitions=paper.coverage_repetitions(name),
+        )
+    for name, graph in CLASSICS.items():
+        designs[f"classic-{name}"] = _bacon(
+            graph(), (1, "auto"), sample_sizes=paper.ALPHA_SIZES, **repeated
         )
     for name in (*_SHOWN, "shanghai"):
         designs[f"learnt-{name}"] = _bacon(
@@ -197,7 +212,7 @@ def _without_a_map() -> dict[str, Design]:
     return designs
 
 
-def _bacon(network: str, alphas: Iterable[float | str], **settings: Any) -> Design:
+def _bacon(network: Any, alphas: Iterable[float | str], **settings: Any) -> Design:
     designs = [curve_design(network, methods=["bacon"], alpha=a, **settings) for a in alphas]
     cells = pd.concat(design.cells for design in designs)
     ordered = cells.sort_values(["repetition", "sample_size"], kind="stable", ignore_index=True)

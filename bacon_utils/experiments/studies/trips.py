@@ -16,7 +16,7 @@ MAX_ORDER = 5
 
 
 @lru_cache(maxsize=1)
-def _trips(network: str) -> tuple[EdgeList, Walks]:
+def trips_of(network: str) -> tuple[EdgeList, Walks]:
     real = load_network(network)
     trips = [path for path in load_paths(network) if len(path) > 1]
     return EdgeList(real.nodes, *real.topology.nonzero()), walks_from(trips)
@@ -34,7 +34,7 @@ def split(walks: Walks, train_every: int, fold: int) -> tuple[Walks, Walks]:
 
 
 def held_out(rng: np.random.Generator, network: str, train_every: int, fold: int) -> pd.DataFrame:
-    topology, walks = _trips(network)
+    topology, walks = trips_of(network)
     training, test = (part.steps() for part in split(walks, train_every, fold))
     fits = {"topology": infer(topology)}
     fits |= {m: infer(topology, training, method=m) for m in ("frequentist", "naive", "bacon")}
@@ -47,10 +47,25 @@ def held_out(rng: np.random.Generator, network: str, train_every: int, fold: int
     return table.assign(steps=int(seen.sum()), unseen_share=tested[seen == 0].sum() / tested.sum())
 
 
+def held_out_brier(
+    rng: np.random.Generator, network: str, train_every: int, fold: int
+) -> pd.DataFrame:
+    """Score by the squared error of each predicted row, which is finite for counting too."""
+    topology, walks = trips_of(network)
+    training, test = (part.steps() for part in split(walks, train_every, fold))
+    tested, rows = infer(topology, test).to_frame()["count"], []
+    for method in ("frequentist", "bacon"):
+        edges = infer(topology, training, method=method).to_frame()
+        squares = (edges["probability"] ** 2).groupby(edges["source"]).transform("sum")
+        score = np.average(1 - 2 * edges["probability"] + squares, weights=tested)
+        rows.append({"method": method, "value": score, "steps": int(edges["count"].sum())})
+    return pd.DataFrame(rows)
+
+
 def held_out_by_order(
     rng: np.random.Generator, network: str, train_every: int, fold: int
 ) -> pd.DataFrame:
-    topology, walks = _trips(network)
+    topology, walks = trips_of(network)
     (training, test), rows = split(walks, train_every, fold), []
     for alpha in (1, "auto"):
         highest = infer(topology, paths=training, alpha=alpha, order=MAX_ORDER)
