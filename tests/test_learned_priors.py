@@ -250,20 +250,31 @@ def pulled(n_nodes, by_target):
     """Made-up counts on ten edges a node. Each target, or else each edge, has its own pull."""
     rng = np.random.default_rng(0)
     sources = np.repeat(np.arange(n_nodes), 10)
-    targets = (sources + np.tile(np.arange(1, 11) ** 2, n_nodes)) % n_nodes
+    targets = rng.permutation(n_nodes)[
+        (sources + np.tile(rng.permutation(n_nodes)[:10], n_nodes)) % n_nodes
+    ]
     rows = rng.gamma(1, size=n_nodes)[targets] if by_target else rng.gamma(1, size=len(targets))
     rows = rows.reshape(-1, 10)
     counts = rng.multinomial(30, rows / rows.sum(axis=1, keepdims=True)).ravel()
     return (sparse.csr_array((v, (sources, targets))) for v in (np.ones(len(counts)), counts))
 
 
-@pytest.mark.parametrize("n_nodes", [300, 30_000])
+@pytest.mark.parametrize("n_nodes", [300, 100_000])
 @pytest.mark.parametrize("alpha", [1, "evidence"])
 def test_a_rejected_prior_is_distrusted_on_graphs_of_any_size(n_nodes, alpha):
     # Row by row, both truths are flat Dirichlet draws. No single α tells them apart.
     summary = bu.infer(*pulled(n_nodes, True), alpha=alpha).summary()
     assert DISTRUST in summary and "favours a structured prior" in summary
     assert DISTRUST not in bu.infer(*pulled(n_nodes, False), alpha=alpha).summary()
+
+
+def test_a_pattern_on_the_edges_of_a_large_graph_is_noticed():
+    # Each node has a loop that takes more than its share, and no target stands out.
+    possible, _ = pulled(50_000, False)
+    possible.setdiag(1)
+    counts, rng = possible.tocoo(), np.random.default_rng(0)
+    counts.data = rng.poisson(rng.gamma(np.where(counts.row == counts.col, 1.5, 0.95))) * 1.0
+    assert "favours a structured prior" in bu.infer(possible, counts, alpha="evidence").summary()
 
 
 def test_priors_with_no_better_rival_are_not_distrusted():
@@ -273,7 +284,7 @@ def test_priors_with_no_better_rival_are_not_distrusted():
 
 def test_features_of_some_rows_are_those_of_the_whole():
     counts = counts_of(*drawn_at(1, rows=1000))
-    edges = criticism._edges_of_busiest_rows(counts)
+    edges = criticism._edges_of_busiest_rows(counts, 10_000)
     assert 10_000 <= len(edges) < 10_100
     parts, wholes = (edge_features(counts.topology, {}, e) for e in (edges, slice(None)))
     for part, whole in zip(parts, wholes, strict=True):

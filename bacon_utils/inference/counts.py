@@ -154,12 +154,12 @@ def strangers_in(observed: EdgeList, rows: Integers, nodes: pd.Index) -> pd.Inde
     return used[nodes.get_indexer(used) < 0]
 
 
-def lookalike_hint(strangers: pd.Index, nodes: pd.Index) -> str:
+def lookalike_hint(strangers: pd.Index, nodes: pd.Index, owner: str = "topology") -> str:
     """Point out an unknown label that is a known one spelled another way."""
     known = {_loose_spelling(node): node for node in nodes.tolist()} if len(strangers) else {}
     for label in strangers.tolist():
         if (twin := known.get(_loose_spelling(label))) is not None:
-            found = f"The observations have {label!r} where the topology has {twin!r}: "
+            found = f"The observations have {label!r} where the {owner} has {twin!r}: "
             if isinstance(label, str) != isinstance(twin, str) and str(label) == str(twin):
                 raise InputError(  # no rule for unknown edges can make sense of this
                     f"{found}these labels differ only in type. Labels from files are always text, "

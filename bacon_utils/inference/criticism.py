@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacon_utils.arrays import Integers
+from bacon_utils.arrays import Floats, Integers
 from bacon_utils.inference.counts import Counts
-from bacon_utils.inference.evidence import Tallies, Terms
+from bacon_utils.inference.evidence import Tallies, Terms, slope_in_log_alpha
 from bacon_utils.inference.features import edge_features
 from bacon_utils.inference.learning import Candidates, best_naive_alpha, naive_tallies, tallies
 from bacon_utils.inference.posterior import Posterior
@@ -16,7 +16,7 @@ from bacon_utils.inference.structured import informative_rows
 
 CLEAR_BAYES_FACTOR = 100
 # Nobody asked for this check, so on a large graph it looks at some rows only, to stay quick.
-_MOST_EDGES_IN_FULL, _EDGES_IN_SAMPLE = 20_000, 10_000
+_MOST_EDGES_IN_FULL, _EDGES_FOR_FEATURES, _EDGES_FOR_PULLS = 20_000, 10_000, 300_000
 _SMOOTHINGS = (0.3, 3.0, 30.0)
 
 
@@ -31,7 +31,7 @@ def better_prior(posterior: Posterior) -> Rival | None:
     if posterior.method == "frequentist" or posterior.prior.rule in ("structured", "auto"):
         return None  # the structured prior includes every rival that we could try
     searches = (
-        (_single_alpha, _structure_in_sample)
+        (_single_alpha, _structure_in_sample, _pulls_in_sample)
         if posterior.topology.n_edges > _MOST_EDGES_IN_FULL
         else (_single_alpha_or_structure,)
     )
@@ -60,23 +60,49 @@ def _single_alpha_or_structure(posterior: Posterior) -> Rival:
 
 
 def _structure_in_sample(posterior: Posterior) -> Rival:
-    counts, alpha = posterior.counts, posterior.prior.alpha
-    gain, edges = 0.0, _edges_of_busiest_rows(counts)
-    if len(edges):
-        sample = Counts(counts.topology.part(edges), counts.values[edges])
-        features = edge_features(counts.topology, {}, edges)
-        in_use = tallies(sample, alpha[edges] if isinstance(alpha, np.ndarray) else alpha)
-        structure = learn_structure(sample, features, width_updates=1)
-        gain = structure.log_evidence - in_use.relative_log_evidence()
+    topology, gain = posterior.topology, 0.0
+    if len(edges := _edges_of_busiest_rows(posterior.counts, _EDGES_FOR_FEATURES)):
+        sample, alpha = _part(posterior, edges)
+        # Among a few of a large graph's rows each target occurs once, so its pull cannot be learnt.
+        is_all = len(edges) < _EDGES_FOR_FEATURES
+        structure = learn_structure(sample, edge_features(topology, {}, edges), 1, is_all)
+        gain = structure.log_evidence - tallies(sample, alpha).relative_log_evidence()
     return Rival("a structured prior on the busiest rows", gain, "Try --alpha auto.")
 
 
-def _edges_of_busiest_rows(counts: Counts) -> Integers:
+def _pulls_in_sample(posterior: Posterior) -> Rival:
+    """Learn the targets' pulls from every other row, and test them on the remaining rows."""
+    edges, gain = _edges_of_busiest_rows(posterior.counts, _EDGES_FOR_PULLS), 0.0
+    if len(edges) >= _EDGES_FOR_FEATURES:
+        sample, alpha = _part(posterior, edges)
+        topology = sample.topology
+        is_tested = (np.cumsum(topology.out_degree > 0) % 2 == 0)[topology.sources]
+        # The slope counts an edge's first step in full, and its repeats for less and less.
+        seen = slope_in_log_alpha(alpha, sample.values * ~is_tested)
+        expected = topology.normalize(alpha) * topology.per_edge(topology.row_sums(seen))
+        more, less = (np.bincount(topology.targets, x)[topology.targets] for x in (seen, expected))
+        tested = Counts(topology, sample.values * is_tested)
+        totals = topology.per_edge(topology.row_sums(alpha))
+        rivals = (totals * topology.normalize(alpha * (more + s) / (less + s)) for s in _SMOOTHINGS)
+        best = max(tallies(tested, rival).relative_log_evidence() for rival in rivals)
+        gain = best - math.log(len(_SMOOTHINGS)) - tallies(tested, alpha).relative_log_evidence()
+    return Rival("a structured prior on the busiest rows", gain, "Try --alpha auto.")
+
+
+def _part(posterior: Posterior, edges: Integers) -> tuple[Counts, Floats]:
+    counts, alpha = (
+        posterior.counts,
+        np.broadcast_to(posterior.prior.alpha, posterior.topology.n_edges),
+    )
+    return Counts(counts.topology.part(edges), counts.values[edges]), alpha[edges]
+
+
+def _edges_of_busiest_rows(counts: Counts, wanted: int) -> Integers:
     """Choose by row totals alone. The evidence takes those as given, so this favours no prior."""
     topology, rows = counts.topology, np.flatnonzero(informative_rows(counts))
     degree = topology.out_degree[rows]
     order = np.argsort(-topology.row_sums(counts.values)[rows] / degree, kind="stable")
-    chosen = order[np.cumsum(degree[order]) - degree[order] < _EDGES_IN_SAMPLE]
+    chosen = order[np.cumsum(degree[order]) - degree[order] < wanted]
     return topology.edges_from(np.sort(rows[chosen]))[1]
 
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
-from threadpoolctl import threadpool_limits
 
 from bacon_utils.arrays import Floats
 from bacon_utils.errors import notify
@@ -74,8 +73,7 @@ class Candidates:
 
     @cached_property
     def structure(self) -> Structure:
-        with threadpool_limits(1):  # threads only slow these small products, and reorder their sums
-            return learn_structure(self.counts, edge_features(self.counts.topology, self.features))
+        return learn_structure(self.counts, edge_features(self.counts.topology, self.features))
 
     def learn(self, rule: str) -> Learnt:
         if rule == "evidence":

@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 from scipy.special import logsumexp, softmax
+from threadpoolctl import threadpool_limits
 
 from bacon_utils.arrays import Floats, Integers
 from bacon_utils.inference.counts import Counts
@@ -43,13 +44,22 @@ class Structure:
 
 
 def learn_structure(
-    counts: Counts, features: Sequence[Feature], width_updates: int = 4
+    counts: Counts, features: Sequence[Feature], width_updates: int = 4, with_pulls: bool = True
+) -> Structure:
+    with threadpool_limits(1):  # threads only slow these small products, and reorder their sums
+        return _learn(counts, features, width_updates, with_pulls)
+
+
+def _learn(
+    counts: Counts, features: Sequence[Feature], width_updates: int, with_pulls: bool
 ) -> Structure:
     topology, model = counts.topology, Model(counts, features, informative_rows(counts))
     slopes = np.repeat([_CONCENTRATION_SLOPE_WIDTH, _STRENGTH_SLOPE_WIDTH], len(model.traits))
     fixed = [LOG_ALPHA_WIDTH, *slopes]
     groups = np.array([-1] * len(fixed) + [int(f.is_own) for f in features] + [2] * model.n_nodes)
     widths = np.append(fixed, np.full(len(groups) - len(fixed), _STARTING_WIDTH))
+    if not with_pulls:
+        widths[groups == 2], groups[groups == 2] = 1e-9, -1
 
     # Every round is solved in full. One that stopped early would hand its round-off to the next.
     point, has_converged = _most_probable(Point(model, np.zeros(len(widths))), widths)

@@ -46,7 +46,7 @@ class UnmappedCounts(Counts):
         nodes = observed.labels if is_named.all() else observed.labels[is_named]
         if len(old := self.topology.nodes):
             new = nodes[old.get_indexer(nodes) < 0]
-            if hint := lookalike_hint(new, old):
+            if hint := lookalike_hint(new, old, "fit"):
                 notify(f"{hint}They count as two nodes.")
             nodes = label_index([*old, *new]) if len(new) else old
         return nodes if nodes.is_monotonic_increasing else nodes[sort_labels(nodes)]
@@ -57,7 +57,8 @@ class UnmappedCounts(Counts):
         if len(strangers := strangers_in(observed, seen, nodes)):
             raise InputError(
                 f"The steps to score visit {quantity(len(strangers), 'node')} that the fit has "
-                f"never seen, such as {strangers.tolist()[0]!r}. {lookalike_hint(strangers, nodes)}"
+                f"never seen, such as {strangers.tolist()[0]!r}. "
+                f"{lookalike_hint(strangers, nodes, 'fit')}"
                 "A fit with no topology knows only the nodes of its observations. To tell it of "
                 "another, fit again with an observation of that node whose count is 0."
             )
