@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: book test results notebooks benchmark clean
+.PHONY: book test test-slow lab results notebooks benchmark clean
 
 book: $(READY)  ## Run every notebook and write the site to _build/html
 	$(BIN)/bacon book
@@ -11,8 +11,16 @@ test: $(READY)  ## Lint, check types, run the tests, and compare the notebooks w
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto -m 'not slow and not browser'
+	$(BIN)/pytest -q -m browser tests/test_browser.py
 	$(BIN)/pytest -q -n auto --dist loadscope --nbval --nbval-current-env notebooks
+
+test-slow: $(READY)  ## Run every exercise, and every chapter with changed parameters
+	$(BIN)/pytest -q -n auto -m slow
+
+lab: $(READY)  ## Open readable copies of the chapters in JupyterLab
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[lab]'
+	$(BIN)/python -m bacon_utils.book.lab $(LAB_OPTIONS)
 
 results: $(READY)  ## Recompute data/results, or with ONLY='curves-*' a part of it; resumes if stopped
 	set -f; $(BIN)/python -m bacon_utils.experiments.rebuild $(ONLY)

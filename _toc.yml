@@ -16,6 +16,7 @@ parts:
       - file: notebooks/conclusion
   - caption: In practice
     chapters:
+      - file: notebooks/airports
       - file: notebooks/your-own-data
       - file: notebooks/how-sure
   - caption: Not in the paper
@@ -24,6 +25,12 @@ parts:
       - file: notebooks/predicting-real-trips
       - file: notebooks/paths-with-memory
       - file: notebooks/without-a-map
+  - caption: Appendices
+    chapters:
+      - file: book/terms
+      - file: book/explorer
+      - file: notebooks/all-claims
+      - file: notebooks/checks
   - caption: Manual
     chapters:
       - file: book/commands

@@ -22,6 +22,7 @@ BENCHMARKS = {
     "pagerank": analysis.pagerank,
     "auto": analysis.auto,
     "naive": analysis.naive,
+    "no-map": analysis.no_map,
     "curve-point": analysis.curve_point,
     "help": project.help_text,
     "book": project.book,

@@ -37,10 +37,15 @@ def pagerank() -> Iterator[Row]:
 def auto() -> Iterator[Row]:
     network = load_network("wikispeedia-hyperlinks")
     samples = [network.observe(10**power, 0) for power in range(3, 8)]
-    fits = (partial(bu.infer, network.topology, sample, alpha="auto") for sample in samples)
-    slowest = max(race(*fits, rounds=3))
-    job = '`alpha="auto"` on the same, at its slowest from 10³ to 10⁷ observations'
-    yield Row(job, duration(slowest), "", "under 5 s", "", slowest < 5)
+
+    def table(sample: object) -> object:
+        return bu.infer(network.topology, sample, alpha="auto").to_frame()
+
+    slowest = max(race(*(partial(table, sample) for sample in samples), rounds=3))
+    job = (
+        '`alpha="auto"` with its intervals on the same, at its slowest from 10³ to 10⁷ observations'
+    )
+    yield Row(job, duration(slowest), "", "under 10 s", "", slowest < 10)
 
 
 def naive_at_scale() -> None:
@@ -52,6 +57,22 @@ def naive_at_scale() -> None:
     error, scores = matrix_error(fit.mean(), topology / 10), fit.pagerank()
     # Every true row holds ten entries of 0.1, and the estimate is still all but uniform.
     np.testing.assert_allclose([error, scores.sum()], [np.sqrt(size / 10), 1], rtol=1e-3)
+
+
+def no_map_at_scale() -> None:
+    size, rng = 10**6, np.random.default_rng(0)
+    counts = random_topology(size, rng)[0]
+    counts.data = rng.poisson(1.0, counts.nnz).astype(float)
+    fit = bu.infer(None, counts)
+    table, scores = fit.to_frame(), fit.pagerank()
+    rows = table.groupby("source").agg({"probability": "sum", "rest": "first"}).sum(axis=1)
+    np.testing.assert_allclose([rows.min(), rows.max(), scores.sum()], 1)
+
+
+def no_map() -> Iterator[Row]:
+    usage = run_python("-c", "from benchmarks.analysis import no_map_at_scale; no_map_at_scale()")
+    job = "With no topology: α, the table and PageRank for 10⁷ steps on 10⁶ nodes"
+    yield Row(job, str(usage), "a dense matrix: 8 TB", "under 4 GB", "", usage.gigabytes < 4)
 
 
 def naive() -> Iterator[Row]:

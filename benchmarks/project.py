@@ -28,7 +28,11 @@ def book() -> Iterator[Row]:
 
 def results() -> Iterator[Row]:
     """Compute the tables of the paper's figures in a scratch folder, and compare all of it."""
-    designs = {name: d for name, d in catalogue().items() if name.startswith(_PAPER_FIGURES)}
+    designs = {
+        name: d
+        for name, d in catalogue().items()
+        if name.startswith(_PAPER_FIGURES) and not name.startswith("partial-alpha")
+    }
     with TemporaryDirectory() as folder:
         started = time.perf_counter()
         rebuild(designs, Path(folder), Path(folder, "progress"), jobs=None)

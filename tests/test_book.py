@@ -10,6 +10,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 import bacon_utils as bu
 from bacon_utils.book import build, page
 from bacon_utils.book.parameters import convert, defaults
+from bacon_utils.book.plain import glued_values
 from bacon_utils.locations import project_root
 
 CHAPTERS = build.chapters(project_root())
@@ -80,6 +81,7 @@ def test_a_folder_of_other_files_is_never_replaced(tiny_book, bacon):
         ("[3, 4]", [1], [3, 4]),
         ("flights,'neural'", ["x"], ["flights", "neural"]),
         ("10", "auto", "10"),
+        ("[]", ["x"], []),
     ],
 )
 def test_values_take_the_type_of_their_default(text, default, expected):
@@ -100,7 +102,8 @@ def test_chapters_can_be_checked_and_changed(name):
     assert any(cell.outputs for cell in code)
     for parameter in defaults(notebook):
         assert any(re.search(rf"\b{parameter}\b", cell.source) for cell in code[1:]), parameter
-    assert defaults(notebook)
+    assert code[0].metadata.tags == ["parameters", "hide-cell"]
+    assert code[0].source.count("#") == len(defaults(notebook)) > 0, "explain each parameter"
     for cell in code:
         if any("image/png" in output.get("data", {}) for output in cell.outputs):
             assert cell.metadata.mystnb.image.alt and cell.metadata.mystnb.figure.caption
@@ -115,9 +118,8 @@ def test_a_users_labels_stay_text_in_a_table(monkeypatch):
     assert cells == [html.escape(label) for label in labels]
 
 
-def test_the_readme_quotes_the_books_headline():
-    saved = CHAPTERS["inference"].read_text("utf-8")
-    least, most = (
-        re.search(rf"frequentist_{end}: ([\d.]+)", saved)[1] for end in ("least", "most")
-    )
-    assert f"needs {least} to {most} times" in (project_root() / "README.md").read_text("utf-8")
+@pytest.mark.parametrize("rival", ["frequentist", "naive", "learnt"])
+def test_the_readme_quotes_the_books_headlines(rival):
+    quoted = glued_values(nbformat.read(CHAPTERS["inference"], 4))
+    readme = " ".join((project_root() / "README.md").read_text("utf-8").split())
+    assert f"{quoted[f'{rival}_least']} to {quoted[f'{rival}_most']} times" in readme

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,9 @@ import joblib
 import nbformat
 
 from bacon_utils.book.execute import BuildError, execute
+from bacon_utils.book.front import complete_front_page
 from bacon_utils.book.parameters import defaults, distribute
+from bacon_utils.book.plain import citations, mark_missing_numbers, plain_notebook
 from bacon_utils.errors import InputError, require_choice
 from bacon_utils.locations import project_root
 
@@ -52,10 +54,17 @@ def build_book(
         work = Path(folder)
         stage = work / "src" if out else site.parent / "src"
         _stage(root, stage)
+        changed: dict[str, None] = {}
         for name, notebook in run_chapters(sources, parameters, stage / "notebooks").items():
-            _note_changes(notebook, parameters[name], defaults(notebooks[name]))
+            if changes := _changes(parameters[name], defaults(notebooks[name])):
+                notebook.cells.insert(1, nbformat.v4.new_markdown_cell(_note(changes)))
+                changed |= dict.fromkeys(f"{name}: {change}" for change in changes)
+            if parameters[name]:  # with the defaults, a missing number is a mistake
+                mark_missing_numbers(notebook)
             nbformat.write(notebook, stage / "notebooks" / f"{name}.ipynb")
+        complete_front_page(stage, _note(changed) if changed else "")
         built = _run_sphinx(stage, work)
+        _offer_plain_downloads(stage, built / "_sources" / "notebooks")
         (built / _MARKER).touch()
         _swap(built, site, work / "previous")
     return site
@@ -94,17 +103,25 @@ def _stage(root: Path, stage: Path) -> None:
         shutil.copyfile(root / file, stage / file)
 
 
-def _note_changes(
-    notebook: nbformat.NotebookNode, given: Mapping[str, Any], usual: Mapping[str, Any]
-) -> None:
-    changed = [f"{k} = {v!r}" for k, v in given.items() if k != "recompute" and v != usual[k]]
-    if changed:
-        note = (
-            ":::{admonition} Changed parameters\n:class: warning\n"
-            "Figures, tables and quoted numbers follow these values. The sentences around them "
-            "were written for the defaults.\n\n" + "\n".join(f"    {c}" for c in changed) + "\n:::"
-        )
-        notebook.cells.insert(1, nbformat.v4.new_markdown_cell(note))
+def _changes(given: Mapping[str, Any], usual: Mapping[str, Any]) -> list[str]:
+    return [f"{k} = {v!r}" for k, v in given.items() if k != "recompute" and v != usual[k]]
+
+
+def _note(changes: Iterable[str]) -> str:
+    return (
+        ":::{admonition} Changed parameters\n:class: warning\n"
+        "The figures, tables and quoted numbers of a chapter follow its changed values. The "
+        "sentences around them were written for the defaults.\n\n"
+        + "\n".join(f"    {change}" for change in changes)
+        + "\n:::"
+    )
+
+
+def _offer_plain_downloads(stage: Path, downloads: Path) -> None:
+    bibliography = stage / "book" / "references.bib"
+    cited = citations(bibliography) if bibliography.exists() else {}
+    for source in chapters(stage).values():
+        nbformat.write(plain_notebook(nbformat.read(source, 4), cited), downloads / source.name)
 
 
 def _run_sphinx(stage: Path, work: Path) -> Path:

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,16 +13,49 @@ from IPython.display import display
 from matplotlib.figure import Figure
 from myst_nb import glue
 
+from bacon_utils.experiments.runner import combine
+from bacon_utils.networks.registry import MissingDataError
+from bacon_utils.plots.curves import left_out
 from bacon_utils.plots.style import title
 
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
-def show(figure: Figure, *results: pd.DataFrame, computed: int | None = None) -> None:
+def gather(measure: Callable[[str], pd.DataFrame], networks: Iterable[str]) -> pd.DataFrame:
+    """Stack each network's results. Leave out, with a note, those whose data is not on disk."""
+    found, missing = [], []
+    for network in networks:
+        try:
+            found.append(measure(network))
+        except MissingDataError:
+            missing.append(network)
+    if missing:
+        note_left_out(missing)
+    return combine(found)
+
+
+def note_left_out(networks: Sequence[str]) -> None:
+    markdown(
+        f"> **Left out: {', '.join(networks)}.** These results are not stored for your parameters, "
+        "and the data to compute them is missing or damaged. Run `bacon data fetch`, and then run "
+        "this chapter again. Until then, what the text says about them describes the defaults."
+    )
+
+
+def markdown(text: str) -> None:
+    display({"text/markdown": text, "text/plain": text}, raw=True)
+
+
+def show(
+    figure: Figure | Callable[[], Figure], *results: pd.DataFrame, computed: int | None = None
+) -> None:
     """Display a figure, and under it how many repetitions were read and how many computed.
 
+    `figure` may be a function that draws one, which is not called if there are no results to draw.
     `computed` counts repetitions that the notebook ran itself.
     """
+    if not isinstance(figure, Figure):
+        figure = left_out() if results and all(part.empty for part in results) else figure()
     image = io.BytesIO()
     figure.savefig(
         image, format="png", bbox_inches="tight", pad_inches=0.06, metadata={"Software": None}
@@ -46,6 +79,9 @@ def table(frame: pd.DataFrame, digits: int = 3, *, verbatim: bool = False) -> No
 
     With `verbatim`, text cells are a user's labels: not renamed, and not read as Markdown.
     """
+    if frame.empty:
+        print("This table is left out, since there are no results for it.")
+        return
     if any(frame.index.names):
         frame = frame.reset_index()
     cells = frame.astype(object).map(lambda value: _cell(value, digits, verbatim))
@@ -54,7 +90,7 @@ def table(frame: pd.DataFrame, digits: int = 3, *, verbatim: bool = False) -> No
     text = cells.to_markdown(
         index=False, headers=headers, colalign=alignment, disable_numparse=True
     )
-    display({"text/markdown": text, "text/plain": text}, raw=True)
+    markdown(text)
 
 
 def quote(values: Mapping[str, Any] | None = None, **named: Any) -> None:

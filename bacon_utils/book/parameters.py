@@ -42,7 +42,7 @@ def convert(name: str, text: str, default: Any) -> Any:
     """Read `text` as a value of the same kind as `default`."""
     if isinstance(default, list):
         items = [item.strip() for item in text.removeprefix("[").removesuffix("]").split(",")]
-        return [convert(name, item, default[0]) for item in items]
+        return [convert(name, item, default[0]) for item in items] if items != [""] else []
     if isinstance(default, str):
         return text[1:-1] if len(text) > 1 and text[0] == text[-1] in "'\"" else text
     if isinstance(default, bool):

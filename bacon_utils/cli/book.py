@@ -37,7 +37,7 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    require_extra("book", "jupyter_book", "papermill", "matplotlib")
+    require_extra("book", "jupyter_book", "papermill", "matplotlib", "seaborn")
     from bacon_utils.book.build import build_book
     from bacon_utils.book.execute import BuildError
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from bacon_utils.errors import InputError, require_choice, require_flag, require_integer
 from bacon_utils.experiments.design import Design, Measure, grid, log_sizes
-from bacon_utils.experiments.runner import obtain
+from bacon_utils.experiments.runner import CURVE_COLUMNS, obtain
 from bacon_utils.experiments.trial import CLUSTER_METRICS, METRICS, Setup
 from bacon_utils.inference.priors import is_number, positive_number, require_prior_name
 from bacon_utils.networks.network import Network, weighted
@@ -24,7 +24,6 @@ from bacon_utils.readers.load import load_edges
 PAPER_METHODS = ("topology", "frequentist", "naive", "bacon")
 METHODS = (*PAPER_METHODS, "naive-learnt", "truth", "regularized-infomap")
 PAPER_N_NODES = 500
-_COLUMNS = ["network", "sample_size", "repetition", "method", "metric", "value", "alpha"]
 _LARGEST_SAMPLE = 10**15
 
 
@@ -110,7 +109,7 @@ def run_experiment(
         spurious_share=spurious_share,
     )
     results = obtain(design, recompute=recompute, jobs=jobs, scheduler=scheduler)
-    return results.assign(network=design.settings["network"])[_COLUMNS]
+    return results.assign(network=design.settings["network"])[CURVE_COLUMNS]
 
 
 def default_sizes(network: str, per_decade: int = 2) -> list[int]:

@@ -14,6 +14,8 @@ from bacon_utils.locations import cache_dir
 from bacon_utils.parallel import map_unordered
 from bacon_utils.progress import progress_bar
 
+CURVE_COLUMNS = ["network", "sample_size", "repetition", "method", "metric", "value", "alpha"]
+
 
 def obtain(
     design: Design,
@@ -117,8 +119,11 @@ def run_study(
 def combine(results: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """Stack results, and add up how many of their repetitions were read and computed."""
     tables = list(results)
-    stacked = pd.concat(tables, ignore_index=True)
-    sources: Counter[str] = Counter()
+    filled = [table for table in tables if len(table)]
+    stacked = (
+        pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=CURVE_COLUMNS)
+    )
+    sources = Counter(stored=0, cached=0, computed=0)
     for table in tables:
         sources.update(table.attrs["repetitions"])
     stacked.attrs = {"repetitions": dict(sources)}

@@ -1,5 +1,7 @@
 """Boil the repetitions of an experiment down to the numbers that the book quotes."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -61,6 +63,25 @@ def data_ratio(results: pd.DataFrame, network: str, method: str, error: float) -
     return with_interval(
         needed_each(results, network, method, error) / needed_each(results, network, "bacon", error)
     )
+
+
+def times_the_data(rival: pd.Series, reference: pd.Series, sizes: Iterable[int]) -> pd.Series:
+    """Return how many times the data a rival needs to get as low as the reference at each size.
+
+    Both are mean errors by sample size. The factor is infinite if the rival never gets there, and
+    NaN if it is there from its first point on.
+
+    Examples
+    --------
+    >>> fast, slow = pd.Series({10: 4.0, 1000: 1.0}), pd.Series({10: 16.0, 1000: 4.0, 10**5: 1.0})
+    >>> times_the_data(slow, fast, [10]).round().to_dict()
+    {10: 100.0}
+    """
+    factors = {
+        size: np.inf if rival.iloc[-1] > reference[size] else data_needed(rival, reference[size])
+        for size in sizes
+    }
+    return pd.Series(factors) / list(factors)
 
 
 def needed_each(results: pd.DataFrame, network: str, method: str, error: float) -> pd.Series:

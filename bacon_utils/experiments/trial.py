@@ -13,6 +13,7 @@ from bacon_utils.analysis.scores import NORMS, ami, kendall_tau, matrix_error
 from bacon_utils.arrays import Floats, Integers
 from bacon_utils.experiments.design import stream
 from bacon_utils.inference.counts import Counts
+from bacon_utils.inference.learning import LEARNED_PRIORS, Candidates
 from bacon_utils.inference.matrices import Transitions
 from bacon_utils.inference.posterior import estimate
 from bacon_utils.inference.topology import Topology
@@ -56,7 +57,7 @@ class Trial:
             network = network.with_spurious_edges(spurious, self.stream("spurious"))
         self.network = network
         self.no_counts = Counts.empty(Topology.from_edges(edges_from(network.topology, "topology")))
-        self._sample: tuple[int, Counts] = (0, self.no_counts)
+        self._sample = 0, Candidates(self.no_counts, {})
         self._estimates: dict[tuple[int, str, str], _Estimate] = {}
 
     def stream(self, *purpose: object) -> np.random.Generator:
@@ -70,10 +71,12 @@ class Trial:
     def true_clusters(self) -> Integers:
         return cluster(self.network.truth, self.stream("reference clusters"))
 
-    def counts(self, sample_size: int) -> Counts:
+    def sample(self, sample_size: int) -> Candidates:
+        """Return the counts with their learnt priors, which `auto` and `structured` share."""
         if self._sample[0] != sample_size:
             sample = self.network.observe(sample_size, self.stream("sample", sample_size))
-            self._sample = sample_size, self.no_counts.plus(edges_from(sample, "observations"))
+            counts = self.no_counts.plus(edges_from(sample, "observations"))
+            self._sample = sample_size, Candidates(counts, {})
         return self._sample[1]
 
     def score(self, sample_size: int, method: str, alpha: str, metric: str) -> float:
@@ -96,11 +99,13 @@ class _Estimate:
             return self.trial.network.truth
         if self.method == "topology":
             return estimate(self.trial.no_counts).mean()
-        counts = self.trial.counts(self.sample_size)
+        counts = (sample := self.trial.sample(self.sample_size)).counts
         if self.method == "regularized-infomap":
             return counts.topology.matrix(counts.values)
         if self.method == "naive-learnt":
             return estimate(counts, "naive", "evidence").mean()
+        if self.alpha in LEARNED_PRIORS:
+            return estimate(counts, self.method, sample.learn(self.alpha).alpha).mean()
         return estimate(counts, self.method, parse_alpha(self.alpha or "1")).mean()
 
     @cached_property

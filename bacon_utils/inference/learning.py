@@ -129,10 +129,11 @@ class Candidates:
             f"α is {middle:.3g} on the median edge, and {low:.3g} to {high:.3g} on nine in ten."
         ]
         strongest = sorted(structure.effects.items(), key=lambda item: -abs(np.log(item[1])))
-        if clear := [
-            f"×{factor:.2f} with {unit}" for unit, factor in strongest if abs(np.log(factor)) > 0.05
-        ]:
-            findings.append(f"An edge's expected share of its row is {'; '.join(clear)}.")
+        findings += [
+            f"An edge with {unit} can expect {factor:.2f} times the share of its row."
+            for unit, factor in strongest
+            if abs(np.log(factor)) > 0.05
+        ]
         if structure.effects or structure.target_spread > 1:
             findings.append(
                 f"Beyond their features, targets differ in pull by a factor of about "

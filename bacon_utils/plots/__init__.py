@@ -2,7 +2,8 @@
 
 from bacon_utils.plots.curves import curves, draw_curves, panels, shared_legend
 from bacon_utils.plots.graphs import draw_graph
-from bacon_utils.plots.style import BLUE, GREY, ORANGE, WIDTH, title, use_style
+from bacon_utils.plots.grids import draw_by_size
+from bacon_utils.plots.style import BLUE, GREY, ORANGE, WIDTH, palette, title, use_style
 
 __all__ = [
     "BLUE",
@@ -10,8 +11,10 @@ __all__ = [
     "ORANGE",
     "WIDTH",
     "curves",
+    "draw_by_size",
     "draw_curves",
     "draw_graph",
+    "palette",
     "panels",
     "shared_legend",
     "title",

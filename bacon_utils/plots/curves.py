@@ -25,6 +25,8 @@ def curves(
     """Draw one metric against the sample size, with a panel for each network."""
     chosen = results[results["metric"] == metric]
     networks = list(chosen["network"].unique())
+    if not networks:
+        return left_out()
     figure, axes = panels(networks, sharey=sharey)
     for network, ax in zip(networks, axes, strict=True):
         draw_curves(ax, chosen[chosen["network"] == network], by=by)
@@ -32,6 +34,15 @@ def curves(
     for ax in axes[::3]:
         ax.set_ylabel(title(metric))
     shared_legend(figure)
+    return figure
+
+
+def left_out() -> Figure:
+    """Return what stands in the place of a figure that has no results to show."""
+    figure = plt.figure(figsize=(WIDTH, 0.6))
+    figure.text(
+        0.5, 0.5, "This figure is left out, since there are no results for it.", ha="center"
+    )
     return figure
 
 
@@ -64,7 +75,7 @@ def draw_curves(
             ax.vlines(mean.index, low, high, color=line.get_color(), linewidth=0.9, alpha=0.75)
     if x == "sample_size":
         decades = np.ptp(np.log10(results[x].clip(lower=1)))
-        ax.set(xscale="log", xlabel="Observations")
+        ax.set(xscale="log", xlabel="Observed steps")
         ax.xaxis.set_major_locator(LogLocator(100 if decades > 5 else 10, numticks=20))
         ax.xaxis.set_minor_locator(NullLocator())
 

@@ -1,5 +1,6 @@
 """One look and one name for each method, network and metric, throughout the book."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib as mpl
@@ -13,18 +14,19 @@ GREEN, PURPLE, SKY, RED = "#00875f", "#a4489a", "#4aa3df", "#b5301f"
 
 # Keyed by method, or by the alpha of a BaCon curve: (legend entry, colour, dashes).
 _LINES = {
-    "topology": ("Topology alone", GREY, "--"),
-    "frequentist": ("Frequentist", "black", ":"),
+    "topology": ("Map alone", GREY, "--"),
+    "frequentist": ("Counting", "black", ":"),
     "naive": ("Naive Bayesian", BLUE, "--"),
-    "naive-learnt": ("No map, α learnt", BLUE, "-"),
+    "naive-learnt": ("No map, α learnt", SKY, "-"),
     "bacon": ("BaCon", ORANGE, "-"),
     "truth": ("Infomap on the truth", GREEN, "-."),
     "regularized-infomap": ("Regularized Infomap", PURPLE, "-."),
-    "biased": ("BaCon, biased constraint", RED, "-"),
-    "biased, small alpha": ("Biased, α = 0.01", PURPLE, "-."),
-    "BaCon, true topology": ("BaCon, true topology", ORANGE, "-"),
+    "biased": ("BaCon, one-sided map", RED, "-"),
+    "biased, small alpha": ("One-sided map, α = 0.01", PURPLE, "-."),
+    "BaCon, true topology": ("BaCon, exact map", ORANGE, "-"),
+    "BaCon, exact map": ("BaCon, exact map", ORANGE, "-"),
     "earlier half": ("Earlier half", PURPLE, "-."),
-    "earlier half, extended": ("Earlier half, extended", SKY, "--"),
+    "earlier half, extended": ("Earlier half, extended", RED, "--"),
     "two-way": ("Two-way", GREEN, "-"),
     "drop": ("Unknown steps dropped", RED, "--"),
     "add": ("Unknown steps added", GREEN, "-."),
@@ -49,6 +51,8 @@ _TITLES = {
     "tau": "Kendall τ",
     "ami": "AMI",
     "clusters": "Clusters",
+    "les-miserables": "Les Misérables",
+    "karate": "karate club",
     "missed": "Traffic called impossible",
 }
 
@@ -64,6 +68,11 @@ def line_style(name: str) -> dict[str, Any]:
     if name not in _LINES:
         return {"label": name}
     return dict(zip(("label", "color", "linestyle"), _LINES[name], strict=True))
+
+
+def palette(names: Iterable[str]) -> dict[str, str]:
+    """Return the colour of each method by its display name, in the form that seaborn takes."""
+    return {title(name): _LINES[name][1] for name in names}
 
 
 def use_style() -> None:

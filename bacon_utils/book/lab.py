@@ -1,0 +1,51 @@
+"""`make lab`: put readable copies of the chapters in a folder, and open JupyterLab there."""
+
+import hashlib
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+
+from bacon_utils.book.build import chapters
+from bacon_utils.book.plain import citations, plain_notebook
+from bacon_utils.locations import project_root
+
+
+def write_copies(folder: Path) -> list[str]:
+    """Bring the copies up to date, and return those left alone because the reader changed them."""
+    root, record = project_root(), folder / ".written.json"
+    folder.mkdir(parents=True, exist_ok=True)
+    written = json.loads(record.read_text("utf-8")) if record.exists() else {}
+    cited, kept = citations(root / "book" / "references.bib"), []
+    for source in chapters(root).values():
+        copy = folder / source.name
+        if copy.exists() and _digest(copy) != written.get(source.name):
+            kept.append(source.name)
+            continue
+        nbformat.write(plain_notebook(nbformat.read(source, 4), cited), copy)
+        written[source.name] = _digest(copy)
+    record.write_text(json.dumps(written), "utf-8")
+    return kept
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def main() -> int:
+    folder = project_root() / "_build" / "lab"
+    for name in write_copies(folder):
+        print(
+            f"Keeping your changes to {folder / name}. Delete it to get a fresh copy.", flush=True
+        )
+    command = [sys.executable, "-m", "jupyterlab", "introduction.ipynb", *sys.argv[1:]]
+    try:
+        return subprocess.run(command, cwd=folder).returncode
+    except KeyboardInterrupt:
+        return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,110 @@
+"""A chapter as plain Markdown and code, for JupyterLab and for download.
+
+The chapters are written in MyST, which only the book's builder understands. This fills in their
+numbers and citations, and writes their captions, boxes and folds in a form that any viewer shows.
+"""
+
+import copy
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import nbformat
+from pybtex.database import parse_file
+
+_GLUED = re.compile(r"\{glue:text\}`([^`]+)`")
+_GLUE_TYPE = "application/papermill.record/text/plain"
+_PREFACE = (
+    "*The numbers in this notebook's prose come from the run that is saved in it. If you change a "
+    "parameter and run it again, the figures and tables follow, but the prose does not. The new "
+    "numbers are then printed by the folded cell just above each passage.*"
+)
+
+
+def glued_values(notebook: nbformat.NotebookNode) -> dict[str, str]:
+    """Return the numbers that a run of the notebook offered to its prose."""
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    return {
+        output.metadata.scrapbook.name: output.data[_GLUE_TYPE].strip("'\"")
+        for output in outputs
+        if _GLUE_TYPE in output.get("data", {})
+    }
+
+
+def mark_missing_numbers(notebook: nbformat.NotebookNode) -> None:
+    """Say so wherever the prose quotes a number of a part that was left out."""
+    values = glued_values(notebook)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = _GLUED.sub(
+                lambda m: m[0] if m[1] in values else "(left out)", cell.source
+            )
+
+
+def citations(bibliography: Path) -> dict[str, tuple[str, str]]:
+    """Return the authors and the year of each entry."""
+    found = {}
+    for key, entry in parse_file(str(bibliography)).entries.items():
+        names = [" ".join(person.last_names) for person in entry.persons["author"]]
+        authors = " and ".join(names) if len(names) < 3 else f"{names[0]} et al."
+        found[key] = authors, entry.fields["year"]
+    return found
+
+
+def plain_notebook(
+    notebook: nbformat.NotebookNode, cited: Mapping[str, tuple[str, str]]
+) -> nbformat.NotebookNode:
+    result, values, cells = copy.deepcopy(notebook), glued_values(notebook), []
+    for cell in result.cells:
+        cells.append(cell)
+        if cell.cell_type == "markdown":
+            cell.source = plain_text(cell.source, values, cited)
+            continue
+        tags, settings = cell.metadata.get("tags", []), cell.metadata.pop("mystnb", {})
+        cell.outputs = [o for o in cell.outputs if _GLUE_TYPE not in o.get("data", {})]
+        if "parameters" not in tags and any(tag.startswith(("hide", "remove")) for tag in tags):
+            cell.metadata["jupyter"] = {
+                "source_hidden": True,
+                "outputs_hidden": "hide-input" not in tags and bool(cell.outputs),
+            }
+        if caption := settings.get("figure", {}).get("caption"):
+            cells.append(_text_cell(plain_text(caption, values, cited), f"{cell.id}-caption"))
+    result.cells = [cells[0], _text_cell(_PREFACE, "preface"), *cells[1:]]
+    return result
+
+
+def _text_cell(text: str, name: str) -> nbformat.NotebookNode:
+    return nbformat.v4.new_markdown_cell(text, id=name)
+
+
+def plain_text(text: str, values: Mapping[str, str], cited: Mapping[str, tuple[str, str]]) -> str:
+    """Rewrite the MyST that the chapters use as ordinary Markdown.
+
+    Examples
+    --------
+    >>> plain_text("{cite:t}`k` saw {glue:text}`n` steps.", {"n": "12"}, {"k": ("Kim", "2018")})
+    'Kim (2018) saw 12 steps.'
+    """
+
+    def in_brackets(keys: re.Match[str]) -> str:
+        return f"({'; '.join(', '.join(cited[key]) for key in keys[1].split(','))})"
+
+    def as_quotation(box: re.Match[str]) -> str:
+        return "\n".join(
+            f"> {line}".rstrip() for line in [f"**{box[1]}**", "", *box[2].split("\n")]
+        )
+
+    text = _GLUED.sub(lambda name: values[name[1]], text)
+    text = re.sub(r"\{cite:t\}`([^`]+)`", lambda key: "{} ({})".format(*cited[key[1]]), text)
+    text = re.sub(r"\{cite:p\}`([^`]+)`", in_brackets, text)
+    text = re.sub(r"\{ref\}`([^`<]+?)\s*<[^`]+>`", r"\1", text)
+    text = re.sub(r"\[([^\]]+)\]\(\.\./book/[^)]+\)", r"\1 (in the book)", text)
+    text = re.sub(
+        r"(?ms)^:::\{admonition\} ([^\n]+)\n(?::\w+: [^\n]+\n)*(.*?)\n:::$", as_quotation, text
+    )
+    text = re.sub(
+        r"(?ms)^:::\{dropdown\} ([^\n]+)\n(.*?)\n:::$",
+        r"<details><summary><b>\1</b></summary>\n\n\2\n\n</details>",
+        text,
+    )
+    return re.sub(r"(?m)^([^\n]+)\n: ", r"**\1:** ", text)

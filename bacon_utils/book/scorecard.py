@@ -1,0 +1,63 @@
+"""Judged claims as a table for the page."""
+
+import math
+from collections.abc import Sequence
+
+from bacon_utils.book.page import markdown, note_left_out, number
+from bacon_utils.experiments.claims import Judgement
+from bacon_utils.experiments.claims.rule import Case
+from bacon_utils.networks import REAL_NETWORKS
+from bacon_utils.plots.style import title
+
+_CASES_SHOWN = 4
+
+
+def scorecard(judgements: Sequence[Judgement], *, in_detail: bool = False) -> None:
+    """Display each claim with its verdict, and the cases that fail or else the closest call."""
+    rows = ["| Claim | Measured | Verdict |", "|:--|:--|:--|"]
+    for judgement in judgements:
+        claim, verdict = judgement.claim, judgement.verdict
+        limits = [("at least", claim.low), ("at most", claim.high)]
+        limit = " and ".join(f"{word} {x:g}" for word, x in limits if math.isfinite(x))
+        test = f"*{claim.quantity}: {limit.replace(' -', ' −').replace('1e-09', '10⁻⁹')}.*"
+        cells = [
+            f"{claim.text}<br>({claim.source})",
+            "<br>".join([test, *_measured(judgement, in_detail)]),
+            verdict if verdict == "Holds" else f"**{verdict}**",
+        ]
+        rows.append(f"| {' | '.join(cells)} |")
+    if any(judgement.left_out for judgement in judgements):
+        named = {part for j in judgements for case in j.left_out for part in case}
+        note_left_out([name for name in REAL_NETWORKS if name in named] or ["real networks"])
+    markdown("\n".join(rows))
+
+
+def _measured(judgement: Judgement, in_detail: bool) -> list[str]:
+    outcomes, passing = judgement.outcomes, judgement.passing
+    lines = [f"Cases left out: {len(judgement.left_out)}."] * bool(judgement.left_out)
+    if not outcomes:
+        return lines
+    # Rounded, so that round-off cannot reorder cases that tie.
+    by_slack = sorted(outcomes, key=lambda case: round(judgement.slack(case), 6))
+    failing = [case for case in by_slack if case not in passing]
+    if len(outcomes) > 1:
+        lead = "These do not:" if failing else "The closest call is"
+        lines.append(f"{len(passing)} of {len(outcomes)} cases pass. {lead}")
+    lines += [_case(judgement, case, in_detail) for case in failing[:_CASES_SHOWN] or by_slack[:1]]
+    return lines + [f"and {len(failing) - _CASES_SHOWN} more"] * (len(failing) > _CASES_SHOWN)
+
+
+def _case(judgement: Judgement, case: Case, in_detail: bool) -> str:
+    estimate, lower, upper, worst = judgement.outcomes[case]
+    text = f"{', '.join(title(part).replace('_', ' ') for part in case)}: {_written(estimate)}"
+    if in_detail and _written(lower) != _written(upper):
+        text += f" ({_written(lower)} to {_written(upper)})"
+    if in_detail and worst:
+        text += f"; at worst {_written(worst[1])}, at {number(worst[0])} steps"
+    return text
+
+
+def _written(value: float) -> str:
+    if math.isnan(value):
+        return "not reached"
+    return f"{value:z.{1 if abs(value) >= 10 else 3}f}".replace("-", "−")

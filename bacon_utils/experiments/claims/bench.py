@@ -1,0 +1,120 @@
+"""The measurements that claims are checked against, each with its bootstrap replicates."""
+
+import itertools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from bacon_utils.experiments import paper
+from bacon_utils.experiments.claims.rule import Case
+from bacon_utils.experiments.curves import PAPER_METHODS, default_sizes, run_experiment
+from bacon_utils.experiments.runner import run_study
+from bacon_utils.experiments.summaries import data_needed, resampled_means, runs
+from bacon_utils.experiments.trial import CLUSTER_METRICS, parse_alpha
+from bacon_utils.networks import MODELS
+from bacon_utils.networks.classics import CLASSICS
+
+RIVALS = ("frequentist", "naive")
+EVERY_NETWORK = (*MODELS, *paper.NETWORKS)
+
+
+def cases(*axes: Iterable[str]) -> list[Case]:
+    """Return every combination, such as each network with each rival."""
+    return list(itertools.product(*axes))
+
+
+def without(network: str) -> list[str]:
+    return [name for name in EVERY_NETWORK if name != network]
+
+
+@dataclass(frozen=True)
+class Bench:
+    """A method here is one of `run_experiment`'s, or an α as text, which means BaCon with it."""
+
+    n_nodes: int = paper.N_NODES
+    repetitions: int = 100
+    seed: int = 0
+    recompute: bool = False
+    error_margin: float = 0.01
+    score_margin: float = 0.02
+    is_diluted: bool = False
+    """The maps have the spurious edges of the paper's Figure 5."""
+
+    @property
+    def diluted(self) -> "Bench":
+        return replace(self, is_diluted=True)
+
+    @property
+    def shorter(self) -> "Bench":
+        """The same with the fewer repetitions that are stored for our own methods."""
+        return replace(self, repetitions=min(self.repetitions, paper.EXTENSION_REPETITIONS))
+
+    def curve(self, network: str, method: str, metric: str = "frobenius") -> pd.DataFrame:
+        """Return the mean score in row 0 and a replicate in each later row, at the judged sizes."""
+        return _curve(self, network, method, metric, tuple(paper.JUDGED_SIZES))
+
+    def whole_curve(self, network: str, method: str) -> pd.DataFrame:
+        """Return the same for the error, from almost no data to convergence."""
+        return _curve(self, network, method, "frobenius", tuple(default_sizes(network)))
+
+    def ratio(self, network: str, a: str, b: str, metric: str = "frobenius") -> pd.DataFrame:
+        return self.curve(network, a, metric) / self.curve(network, b, metric)
+
+    def lead(self, network: str, a: str, b: str, metric: str) -> pd.DataFrame:
+        return self.curve(network, a, metric) - self.curve(network, b, metric)
+
+    def times_the_data(self, network: str, method: str) -> pd.Series:
+        """Return how many times BaCon's data a method needs to reach the paper's error of 2.5."""
+        theirs, bacons = (
+            self.whole_curve(network, m).apply(data_needed, axis=1, error=2.5)
+            for m in (method, "bacon")
+        )
+        return theirs / bacons
+
+    def study(self, study: Callable[..., pd.DataFrame], **design: Any) -> pd.DataFrame:
+        settings = {"repetitions": self.repetitions, "seed": self.seed} | design
+        return run_study(study, recompute=self.recompute, **settings)
+
+
+@cache
+def _curve(
+    bench: Bench, network: str, method: str, metric: str, sizes: tuple[int, ...]
+) -> pd.DataFrame:
+    is_alpha = method in ("auto", "inverse-degree") or method[0].isdigit()
+    alpha, method = (method, "bacon") if is_alpha else ("1", method)
+    # The paper's methods share their samples, so one call for all of them is the fastest.
+    together = PAPER_METHODS if method in PAPER_METHODS and not is_alpha else (method,)
+    results = _results(bench, network, together, alpha, metric, sizes)
+    return resampled_means(runs(results, method=method))
+
+
+@cache
+def _results(
+    bench: Bench,
+    network: str,
+    methods: tuple[str, ...],
+    alpha: str,
+    metric: str,
+    sizes: tuple[int, ...],
+) -> pd.DataFrame:
+    model: dict[str, Any] = {}
+    if network in MODELS:
+        model = {
+            "n_nodes": bench.n_nodes,
+            "planted": metric in CLUSTER_METRICS,
+            "spurious_edges": paper.spurious_edges(network, bench.n_nodes) * bench.is_diluted,
+        }
+    return run_experiment(
+        CLASSICS[network]() if network in CLASSICS else network,
+        metrics=[metric],
+        methods=methods,
+        alpha=parse_alpha(alpha),
+        sample_sizes=sizes,
+        repetitions=bench.repetitions,
+        seed=bench.seed,
+        recompute=bench.recompute,
+        **model,
+    )

@@ -1,0 +1,303 @@
+"""The paper's smaller claims, its descriptions of the data, and what is true by construction."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from bacon_utils.analysis import kendall_tau, matrix_error, pagerank
+from bacon_utils.experiments import paper
+from bacon_utils.experiments.claims.bench import EVERY_NETWORK, RIVALS, Bench, cases
+from bacon_utils.experiments.claims.main import CLUSTERING, INFERENCE, RANKING, TUNING, largest_rise
+from bacon_utils.experiments.claims.rule import Claim
+from bacon_utils.experiments.studies import bias, evenness, structure
+from bacon_utils.experiments.summaries import resampled_means, runs
+from bacon_utils.fits.entry import infer
+from bacon_utils.networks import MODELS, generate
+
+DATASETS = "Section 4; [Datasets](datasets.ipynb)"
+MISLEADING = "Section 6; [When the map misleads](misleading-constraints.ipynb)"
+_STATED_SIZES = {
+    ("ecosystem", "nodes"): 128,
+    ("ecosystem", "edges"): 2_106,
+    ("flights", "nodes"): 175,
+    ("powergrid", "nodes"): 347,
+    ("powergrid", "edges"): 888,
+    ("wikispeedia", "nodes"): 4_592,
+    ("wikispeedia-hyperlinks", "edges"): 239_764,
+}
+_STATED_EDGES = dict(zip(MODELS, (10_000, 12_000, 4_000), strict=True))
+_BEST_AND_WORST_ALPHA = {"ecosystem": ("0.01", "10"), "powergrid": ("10", "0.01")}
+
+
+def further_claims(bench: Bench) -> Iterator[Claim]:
+    yield from _on_inference(bench)
+    yield from _on_ranking_and_clustering(bench)
+    yield from _on_alpha(bench)
+
+
+def _on_inference(bench: Bench) -> Iterator[Claim]:
+    def share_left(network: str, method: str) -> pd.Series:
+        curve = bench.whole_curve(network, method)
+        return curve.iloc[:, -1] / curve.iloc[:, 0]
+
+    def at_the_start(network: str, a: str, b: str) -> pd.Series:
+        return (bench.whole_curve(network, a) / bench.whole_curve(network, b)).iloc[:, 0]
+
+    yield Claim(
+        "All three methods come close to the truth in the end.",
+        INFERENCE,
+        "The error at the largest sample ÷ that at the smallest",
+        share_left,
+        cases(EVERY_NETWORK, (*RIVALS, "bacon")),
+        high=0.05,
+    )
+    yield Claim(
+        "With very little data, counting and the naive method perform alike.",
+        INFERENCE,
+        "Counting's error ÷ the naive method's, at the smallest sample",
+        lambda network: at_the_start(network, *RIVALS),
+        cases(EVERY_NETWORK),
+        low=0.85,
+        high=1.15,
+    )
+    yield Claim(
+        "Both are then worse than the map alone.",
+        INFERENCE,
+        "The rival's error ÷ that of the map alone, at the smallest sample",
+        lambda network, rival: at_the_start(network, rival, "topology"),
+        cases(EVERY_NETWORK, RIVALS),
+        low=1,
+    )
+    yield Claim(
+        "BaCon and the naive method improve steadily. The paper itself excepts powergrid.",
+        INFERENCE,
+        "The largest factor by which more data raises the error",
+        lambda network, method: largest_rise(bench.whole_curve(network, method)),
+        [c for c in cases(EVERY_NETWORK, ("bacon", "naive")) if c != ("powergrid", "bacon")],
+        high=1 + bench.error_margin,
+    )
+    yield Claim(
+        "Other matrix norms show the same trends.",
+        "Section 5; [Two checks](checks.ipynb)",
+        "BaCon's error ÷ the rival's",
+        lambda network, rival, norm: bench.ratio(network, "bacon", rival, norm),
+        cases(EVERY_NETWORK, RIVALS, ("spectral", "max-row", "max-column")),
+        high=1,
+    )
+    yield Claim(
+        "Spurious edges in the map cost BaCon some accuracy.",
+        INFERENCE,
+        "Its error with them ÷ that without",
+        lambda model: bench.diluted.curve(model, "bacon") / bench.curve(model, "bacon"),
+        cases(MODELS),
+        low=1,
+    )
+
+
+def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
+    def misranked(network: str) -> float:
+        nodes = bench.study(structure.node_ranks, network=network, repetitions=1, seed=0)
+        heavier = nodes["in_weight"].rank() - nodes["in_degree"].rank()
+        return float(heavier.corr(nodes["topology_rank"] - nodes["true_rank"], method="spearman"))
+
+    yield Claim(
+        "On powergrid there are sample sizes at which the observations worsen BaCon's ranking.",
+        RANKING,
+        "Its τ − that of the map alone, where that is lowest",
+        lambda network: bench.lead(network, "bacon", "topology", "tau").min(axis=1),
+        cases(["powergrid"]),
+        high=-bench.score_margin,
+    )
+    yield Claim(
+        "On ecosystem, both rivals rank better than BaCon.",
+        RANKING,
+        "The rival's τ − BaCon's",
+        lambda rival: bench.lead("ecosystem", rival, "bacon", "tau"),
+        cases(RIVALS),
+        low=0,
+    )
+    yield Claim(
+        "The map misranks those species whose in-degree and in-weight disagree.",
+        RANKING,
+        "The rank correlation of the two",
+        misranked,
+        cases(["ecosystem"]),
+        low=0.5,
+    )
+    yield Claim(
+        "On flights, which is one community, the naive method clusters best.",
+        CLUSTERING,
+        "Its AMI − the other method's",
+        lambda other: bench.lead("flights", "naive", other, "ami"),
+        cases(("frequentist", "bacon")),
+        low=0,
+    )
+    yield Claim(
+        "A map that is known in detail around one node can spoil that node's rank.",
+        MISLEADING,
+        "The top node's place with that map − its place with no map",
+        lambda model: _biased(bench, bias.hub_known, model, "hub rank", "biased", "naive"),
+        cases(["euclidean"]),
+        low=0,
+    )
+    yield Claim(
+        "A map that is known only across some borders can pull the clusters towards them.",
+        MISLEADING,
+        "The AMI with the regions, with that map − with no map",
+        lambda model: _biased(bench, bias.decoy_known, model, "ami with decoy", "biased", "naive"),
+        cases(["euclidean"]),
+        low=0,
+    )
+
+
+def _on_alpha(bench: Bench) -> Iterator[Claim]:
+    def gain(network: str, step: str, metric: str) -> pd.DataFrame:
+        best, worst = _BEST_AND_WORST_ALPHA[network]
+        pair = (best, "bacon") if step == "best over α = 1" else ("bacon", worst)
+        return bench.lead(network, *pair, metric) * (-1 if metric == "frobenius" else 1)
+
+    def skewness_left_open(row: str) -> float:
+        n_edges = int(row.split()[0])
+        spreads = evenness.spreads(np.random.default_rng(bench.seed), n_edges)
+        return float(spreads.loc[round(1 / n_edges, 12), "skewness"])
+
+    yield Claim(
+        "Ecosystem does best at α = 0.01 and worst at 10, and powergrid the other way round.",
+        TUNING,
+        "The gain in score, or fall in error, from one α to the next",
+        gain,
+        cases(
+            _BEST_AND_WORST_ALPHA,
+            ("best over α = 1", "α = 1 over worst"),
+            ("frobenius", "tau", "ami"),
+        ),
+        low=0,
+    )
+    yield Claim(
+        "A smaller α helps when the map is one-sided.",
+        "Section 7; [When the map misleads](misleading-constraints.ipynb)",
+        "The AMI at α = 0.01 − that at α = 1",
+        lambda model: _biased(
+            bench, bias.decoy_known, model, "ami", "biased, small alpha", "biased"
+        ),
+        cases(["euclidean"]),
+        low=0,
+    )
+    yield Claim(
+        "A conjecture: in a row of K edges, α = 1/K assumes least about the row's skewness.",
+        TUNING,
+        "The spread of skewness under that prior ÷ the widest under any α",
+        skewness_left_open,
+        cases(("5 edges", "20 edges", "100 edges")),
+        low=0.9,
+    )
+
+
+def _biased(
+    bench: Bench, study: Callable[..., pd.DataFrame], model: str, metric: str, a: str, b: str
+) -> pd.DataFrame:
+    sizes = {"sample_size": paper.JUDGED_SIZES}
+    results = bench.study(study, network=model, n_nodes=bench.n_nodes, over=sizes)
+    first, second = (runs(results, method=method, metric=metric) for method in (a, b))
+    return resampled_means(first - second)
+
+
+def descriptions(bench: Bench) -> Iterator[Claim]:
+    def fact(network: str, name: str) -> pd.Series:
+        real = {"n_nodes": None, "repetitions": 1, "seed": 0}
+        design = {"n_nodes": bench.n_nodes} if network in MODELS else real
+        sizes = bench.study(structure.network_sizes, network=network, **design)
+        return resampled_means(sizes[[name]])[name]
+
+    yield Claim(
+        "The three models have about 10,000, 12,000 and 4,000 edges.",
+        DATASETS,
+        "Our number ÷ the stated one",
+        lambda model: fact(model, "edges") / _STATED_EDGES[model],
+        cases(MODELS),
+        low=0.95,
+        high=1.05,
+    )
+    yield Claim(
+        "The geometric graphs have many triangles.",
+        DATASETS,
+        "Their clustering coefficient ÷ that of Erdős–Rényi",
+        lambda model: fact(model, "transitivity") / fact("erdos-renyi", "transitivity"),
+        cases(MODELS[1:]),
+        low=2,
+    )
+    yield Claim(
+        "The hyperbolic graphs have power-law degrees.",
+        DATASETS,
+        "The largest degree ÷ the mean degree",
+        lambda model: fact(model, "largest_degree") / fact(model, "mean_degree"),
+        cases(["hyperbolic"]),
+        low=5,
+    )
+    yield Claim(
+        "The planted clusters cannot be read off the map alone.",
+        DATASETS,
+        "Infomap's AMI with itself − the AMI of the map alone",
+        lambda model: bench.lead(model, "truth", "topology", "ami").iloc[:, 0],
+        cases(MODELS),
+        low=bench.score_margin,
+    )
+    yield Claim(
+        "The real networks have the stated numbers of nodes and edges.",
+        DATASETS,
+        "Our number ÷ the stated one",
+        lambda network, name: fact(network, name) / _STATED_SIZES[network, name],
+        list(_STATED_SIZES),
+        low=0.999,
+        high=1.001,
+    )
+    yield Claim(
+        "The weights of ecosystem span ten orders of magnitude, with a skewness of 13.",
+        DATASETS,
+        "Our number − the stated one",
+        lambda name: fact("ecosystem", name) - {"decades_of_weight": 10, "skewness": 13}[name],
+        cases(("decades_of_weight", "skewness")),
+        low=-0.5,
+        high=0.5,
+    )
+    yield Claim(
+        "Most lines of powergrid have the same weight.",
+        DATASETS,
+        "The share of the commonest voltage",
+        lambda network: fact(network, "commonest_weight_share"),
+        cases(["powergrid"]),
+        low=0.5,
+    )
+
+
+def identities(bench: Bench) -> Iterator[Claim]:
+    network = generate("euclidean", min(bench.n_nodes, paper.N_NODES), rng=bench.seed)
+    possible, counts = network.topology, network.observe(10_000, bench.seed)
+    on_the_map = infer(possible, possible, method="frequentist").mean()
+    complete = infer(np.ones(possible.shape), counts).mean()
+    true_scores = pagerank(network.truth)
+    yield Claim(
+        "With no data, the rankings of counting and of the naive method have τ = 0.",
+        RANKING,
+        "The size of τ",
+        lambda rival: abs(kendall_tau(pagerank(infer(possible, method=rival).mean()), true_scores)),
+        cases(RIVALS),
+        high=1e-9,
+    )
+    yield Claim(
+        "With no data, BaCon is the map alone, and so has its ranking and its clusters.",
+        RANKING,
+        "The distance between the two matrices",
+        lambda _: matrix_error(infer(possible).mean(), on_the_map),
+        cases(["euclidean"]),
+        high=1e-9,
+    )
+    yield Claim(
+        "With every pair of nodes in its map, BaCon is the naive method.",
+        INFERENCE,
+        "The distance between the two matrices",
+        lambda _: matrix_error(infer(possible, counts, method="naive").mean(), complete),
+        cases(["euclidean"]),
+        high=1e-9,
+    )

@@ -1,0 +1,116 @@
+"""What we claim for our own additions, and questions that the paper does not ask."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from bacon_utils.experiments import paper
+from bacon_utils.experiments.claims.bench import EVERY_NETWORK, RIVALS, Bench, cases
+from bacon_utils.experiments.claims.rule import Claim
+from bacon_utils.experiments.studies.coverage import real_coverage
+from bacon_utils.experiments.summaries import resampled_means, runs
+from bacon_utils.networks import MODELS
+from bacon_utils.networks.classics import CLASSICS
+
+LEARNING = "[Learning the prior](learning-the-prior.ipynb)"
+NO_MAP = "[Without a map](without-a-map.ipynb)"
+
+
+def our_claims(bench: Bench) -> Iterator[Claim]:
+    bench = bench.shorter
+
+    def coverage(network: str, quantity: str) -> pd.DataFrame:
+        results = bench.study(
+            real_coverage,
+            network=network,
+            over={"sample_size": paper.JUDGED_SIZES},
+            repetitions=paper.coverage_repetitions(network, bench.repetitions),
+        )
+        return resampled_means(runs(results, alpha="auto", quantity=quantity))
+
+    yield Claim(
+        "`auto` estimates the matrix at least as well as α = 1 does.",
+        LEARNING,
+        "Its error ÷ that at α = 1",
+        lambda network: bench.ratio(network, "auto", "bacon"),
+        cases(EVERY_NETWORK),
+        high=1 + bench.error_margin,
+    )
+    yield Claim(
+        "It does better than α = 1 on real networks whose errors did not shape it.",
+        LEARNING,
+        "Its error ÷ that at α = 1",
+        lambda network: bench.ratio(network, "auto", "1"),
+        cases(("shanghai", *CLASSICS)),
+        high=1,
+    )
+    yield Claim(
+        "It removes the poor ranking on ecosystem and the overfitting on powergrid.",
+        LEARNING,
+        "Its τ − the rival's",
+        lambda network, rival: bench.lead(network, "auto", rival, "tau"),
+        [*cases(["ecosystem"], RIVALS), ("powergrid", "topology")],
+        low=-bench.score_margin,
+    )
+    yield Claim(
+        "Its 95% intervals hold the truth nearly as often as they promise.",
+        "[How sure are we?](how-sure.ipynb)",
+        "The share of intervals that hold the truth",
+        coverage,
+        cases((*paper.NETWORKS, "shanghai"), ("edges", "PageRank")),
+        low=0.95 - bench.score_margin,
+    )
+    yield Claim(
+        "With no map, a learnt α estimates the matrix better than counting does.",
+        NO_MAP,
+        "Its error ÷ counting's",
+        lambda network: bench.ratio(network, "naive-learnt", "frequentist"),
+        cases(EVERY_NETWORK),
+        high=1,
+    )
+    yield Claim(
+        "It also finds clusters at least as well as counting does.",
+        NO_MAP,
+        "Its AMI − counting's",
+        lambda network: bench.lead(network, "naive-learnt", "frequentist", "ami"),
+        cases(EVERY_NETWORK),
+        low=-bench.score_margin,
+    )
+
+
+def our_readings(bench: Bench) -> Iterator[Claim]:
+    yield Claim(
+        "BaCon also beats the estimate with no map when that one learns its α.",
+        NO_MAP,
+        "BaCon's error ÷ its",
+        lambda network: bench.ratio(network, "bacon", "naive-learnt"),
+        cases(EVERY_NETWORK),
+        high=1,
+    )
+    yield Claim(
+        "BaCon beats both rivals on wikispeedia when all hyperlinks are its map.",
+        "[Inference](inference.ipynb)",
+        "BaCon's error ÷ the rival's",
+        lambda rival: bench.ratio("wikispeedia-hyperlinks", "bacon", rival),
+        cases(RIVALS),
+        high=1,
+    )
+    yield Claim(
+        "With spurious edges in its map, BaCon beats counting at every sample size.",
+        "[Inference](inference.ipynb)",
+        "BaCon's error ÷ counting's, where that is highest",
+        lambda model: (
+            bench.diluted.whole_curve(model, "bacon")
+            / bench.diluted.whole_curve(model, "frequentist")
+        ).max(axis=1),
+        cases(MODELS),
+        high=1 + bench.error_margin,
+    )
+    yield Claim(
+        "α = 1/K gives less error than α = 1 on real networks.",
+        "[Tuning α](tuning-alpha.ipynb)",
+        "Its error ÷ that at α = 1",
+        lambda network: bench.ratio(network, "inverse-degree", "bacon"),
+        cases(paper.NETWORKS),
+        high=1,
+    )

@@ -1,0 +1,205 @@
+"""The built site in a real browser, opened from the disk with no network."""
+
+import os
+import shutil
+
+import nbformat
+import numpy as np
+import pytest
+from playwright.sync_api import sync_playwright
+from scipy import sparse, stats
+
+import bacon_utils as bu
+from bacon_utils.analysis import matrix_error
+from bacon_utils.book.build import build_book
+from bacon_utils.networks.railway import CLOSED_TRACKS, STATIONS, TRAFFIC
+
+BROWSERS = [os.environ.get("BACON_BROWSER", "chromium"), "chromium-browser", "google-chrome"]
+BROWSER = next(filter(None, map(shutil.which, BROWSERS)), None)
+NAMES = list(STATIONS)
+PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
+
+pytestmark = [
+    pytest.mark.browser,
+    pytest.mark.skipif(not BROWSER, reason="needs Chromium, on the PATH or in BACON_BROWSER"),
+]
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    return build_book(tmp_path_factory.mktemp("book") / "site", only=["method"])
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=BROWSER)
+
+
+@pytest.fixture
+def visit(site, browser):
+    """Open a page. The test then fails on any script error, and on any request that fails."""
+    problems, contexts = [], []
+
+    def open_page(name, **device):
+        contexts.append(browser.new_context(offline=True, **device))
+        page = contexts[-1].new_page()
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("requestfailed", lambda request: problems.append(request.url))
+        page.goto((site / f"{name}.html").as_uri())
+        return page
+
+    yield open_page
+    assert not problems
+    for context in contexts:
+        context.close()
+
+
+def data(page, selector):
+    return page.eval_on_selector_all(selector, "all => all.map(e => ({...e.dataset}))")
+
+
+def on_the_railway(page):
+    """Read the open tracks and their trips off the page."""
+    traffic, counts = np.zeros((2, len(NAMES), len(NAMES)))
+    for track in data(page, ".track[aria-checked=true]"):
+        a, b = map(NAMES.index, track["track"])
+        traffic[a, b], traffic[b, a] = (TRAFFIC | CLOSED_TRACKS)[track["track"]]
+        counts[a, b], counts[b, a] = track["there"], track["back"]
+    return traffic, counts
+
+
+def assert_the_package_agrees(page):
+    (traffic, counts), alpha = on_the_railway(page), float(page.inner_text("[data-alpha]"))
+    assert f"{counts.sum():,.0f}" == page.inner_text("[data-trips]")
+    truth = sparse.csr_array(bu.infer(traffic, traffic, method="frequentist").mean())
+    source = NAMES.index(data(page, ".station[aria-pressed=true]")[0]["station"])
+    for shown in data(page, "[data-error]"):
+        method = shown["method"]
+        fit = bu.infer(traffic, counts, method=method, alpha=alpha)
+        assert float(shown["error"]) == pytest.approx(matrix_error(fit.mean(), truth))
+        edges = fit.to_frame().query(f"source == {source}")
+        *on_tracks, elsewhere = data(page, f".exit [data-method={method}]")
+        columns = {"mean": "probability", "lower": "lower", "upper": "upper"}
+        for key in ["mean"] if method == "frequentist" else columns:
+            found = [float(line[key]) for line in on_tracks]
+            np.testing.assert_allclose(found, edges[columns[key]], atol=1e-6)
+        if method == "naive" and len(edges):
+            rest = stats.beta(alpha * (8 - len(edges)), counts[source].sum() + alpha * len(edges))
+            expected = [rest.mean(), *rest.interval(0.95)]
+            np.testing.assert_allclose([float(elsewhere[k]) for k in columns], expected, atol=1e-6)
+
+
+def test_the_railway_gives_the_packages_numbers(visit):
+    page = visit("book/index")
+    assert len(data(page, "[data-error]")) == 3
+    assert_the_package_agrees(page)
+    for action in (
+        lambda: page.get_by_role("button", name="+10", exact=True).click(),
+        lambda: page.click("[data-track=CE] text"),
+        lambda: page.click("[data-track=BF] text"),
+        lambda: page.fill("#railway input", "-2"),
+        lambda: page.click("[data-station=B]"),
+        lambda: page.get_by_role("button", name="+1,000").click(click_count=3),
+        lambda: page.fill("#railway input", "2"),
+        lambda: [page.click(f"[data-track={t}] text") for t in ("AB", "BC", "BD")],  # one exit
+        lambda: page.click("[data-track=BF] text"),  # a sink
+    ):
+        before = page.inner_html("#railway")
+        action()
+        assert page.inner_html("#railway") != before
+        assert_the_package_agrees(page)
+
+
+def test_the_railways_trips_follow_its_traffic(visit):
+    page = visit("book/index")
+    page.get_by_role("button", name="+1,000").click(click_count=3)
+    traffic, counts = on_the_railway(page)
+    expected = traffic[traffic > 0] / traffic.sum() * counts.sum()
+    assert stats.chisquare(counts[traffic > 0], expected).pvalue > 0.001
+
+
+def test_the_railway_by_keyboard_down_to_no_track_at_all(visit):
+    page = visit("book/index")
+    page.focus("#railway button")
+    for key in ["Enter", *["Tab"] * 4, "ArrowRight", "Tab", "Tab", "Space"]:
+        page.keyboard.press(key)
+    assert (page.inner_text("[data-trips]"), page.inner_text("[data-alpha]")) == ("13", "1.3")
+    assert page.get_attribute("[data-track=AB]", "aria-checked") == "false"
+    for _ in range(len(TRAFFIC) - 1):
+        page.keyboard.press("Tab")
+        page.keyboard.press("Enter")
+    assert page.inner_text("[data-trips]") == "0" and "NaN" not in page.inner_html("#railway")
+
+
+@pytest.mark.parametrize(
+    ("network", "metric"), [("euclidean", "frobenius"), ("ecosystem", "tau"), ("powergrid", "ami")]
+)
+def test_the_explorer_gives_the_stored_means(visit, network, metric):
+    page = visit("book/explorer")
+    page.select_option("[name=network]", network)
+    page.select_option("[name=metric]", metric)
+    page.hover("#explorer > svg")
+    size = int(data(page, "#explorer table")[0]["size"])
+    assert size > 1000
+    for row in data(page, "#explorer tr[data-method]"):
+        repetitions = 20 if (row["method"], metric) == ("naive-learnt", "ami") else 100
+        design = {"methods": row["method"], "metrics": metric, "sample_sizes": size}
+        stored = bu.run_experiment(network, repetitions=repetitions, **design)["value"].mean()
+        assert float(row["mean"]) == pytest.approx(stored, rel=1e-4)
+
+
+def test_the_explorer_by_keyboard_and_on_a_logarithmic_axis(visit):
+    page = visit("book/explorer")
+    page.focus("[name=logarithmic]")
+    for key in ["Space", "Tab", "ArrowRight", "ArrowRight"]:
+        page.keyboard.press(key)
+    assert data(page, "#explorer table")[0]["size"] == "10000"
+    heights = page.eval_on_selector_all(
+        "#explorer circle", "all => all.map(c => c.cy.baseVal.value)"
+    )
+    means = [float(row["mean"]) for row in data(page, "#explorer tr[data-method]")]
+    assert np.corrcoef(np.log(means), heights)[0, 1] == pytest.approx(-1, abs=1e-6)
+
+
+def test_the_explorer_draws_every_curve(visit):
+    page = visit("book/explorer")
+    page.check("[name=logarithmic]")
+    for network in range(9):
+        page.select_option("[name=network]", index=network)
+        for metric in range(4):
+            page.select_option("[name=metric]", index=metric)
+            drawn = page.inner_html("#explorer")
+            assert drawn.count("<circle") >= 5 and "NaN" not in drawn and "Infinity" not in drawn
+
+
+@pytest.mark.parametrize("name", ["index", "explorer"])
+def test_on_a_phone_in_the_dark(visit, name):
+    page = visit(f"book/{name}", color_scheme="dark", **PHONE)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    ink = page.eval_on_selector(".live svg text", "text => getComputedStyle(text).fill")
+    assert min(map(int, ink.removeprefix("rgb(").removesuffix(")").split(","))) > 180
+    before = page.inner_html(".live")
+    page.tap("[data-station=A]" if name == "index" else "#explorer > svg")
+    assert page.inner_html(".live") != before
+
+
+@pytest.mark.parametrize("name", ["index", "explorer"])
+def test_without_scripts_there_is_a_picture(visit, name):
+    page = visit(f"book/{name}", java_script_enabled=False)
+    assert page.locator(".live img").bounding_box()["height"] > 150
+
+
+def test_the_front_page_shows_its_example_and_leads_to_all_the_figures(visit, site):
+    page = visit("book/index")
+    assert "a b 2 0.75 0.29 0.99" in " ".join(page.inner_text("#on-your-own-data table").split())
+    links = page.eval_on_selector_all(".gallery a", "all => all.map(a => a.getAttribute('href'))")
+    assert [link.split("#")[1] for link in links] == [f"fig-paper-{n}" for n in range(1, 14)]
+    for file, anchor in (link.split("#") for link in links):
+        assert f'id="{anchor}"' in (site / "book" / file).read_text("utf-8")
+
+
+def test_the_download_is_the_plain_notebook(visit, site):
+    link = visit("notebooks/method").get_attribute("a.btn-download-source-button", "href")
+    prose = "".join(cell.source for cell in nbformat.read(site / "notebooks" / link, 4).cells)
+    assert "one chance in 12.0" in prose and "{glue" not in prose

@@ -1,0 +1,87 @@
+"""The rule that judges claims, and the measurements that it is applied to."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bacon_utils as bu
+from bacon_utils.book import scorecard
+from bacon_utils.experiments import claims, paper
+from bacon_utils.experiments.claims import Bench, Claim, judge
+from bacon_utils.experiments.claims.main import largest_rise
+from bacon_utils.networks import load_network
+
+REPLICATES = {
+    "inside": [0.5, 0.4, 0.6],
+    "outside": [2.0, 1.5, 2.5],
+    "straddling": [0.9, 0.5, 1.5],
+    "unknown": [np.nan] * 3,
+}
+
+
+def at_most_one(*names):
+    def measure(name):
+        return pd.Series(REPLICATES[name]) if name in REPLICATES else load_network(name)
+
+    return judge([Claim("text", "source", "quantity", measure, [(n,) for n in names], high=1)])[0]
+
+
+@pytest.mark.parametrize(
+    ("names", "verdict"),
+    [
+        (["inside"], "Holds"),
+        (["inside", "outside"], "Partly"),
+        (["outside", "straddling"], "Does not hold"),
+        (["inside", "straddling"], "Undecided"),
+        (["inside", "unknown"], "Undecided"),
+        (["flights"], "Left out"),
+    ],
+)
+def test_verdicts(names, verdict, no_data):
+    assert at_most_one(*names).verdict == verdict
+
+
+@pytest.mark.parametrize(("limit", "worst"), [({"high": 1}, (1000, 1.2)), ({"low": 0}, (100, 0.2))])
+def test_sizes_are_averaged_and_the_least_favourable_is_reported(limit, worst):
+    curve = pd.DataFrame({100: [0.2] * 3, 1000: [1.2] * 3})
+    (judgement,) = judge([Claim("", "", "", lambda _: curve, [("case",)], **limit)])
+    assert judgement.verdict == "Holds"
+    assert judgement.outcomes["case",] == (pytest.approx(0.7),) * 3 + (worst,)
+
+
+def test_the_table_names_failing_cases_and_those_left_out(no_data, monkeypatch):
+    shown = []
+    monkeypatch.setattr(scorecard, "markdown", shown.append)
+    monkeypatch.setattr(scorecard, "note_left_out", shown.append)
+    scorecard.scorecard([at_most_one("inside", "outside", "flights")])
+    assert shown[0] == ["flights"]
+    assert "1 of 2 cases pass" in shown[1] and "outside: 2.000" in shown[1]
+    assert "Cases left out: 1" in shown[1] and "inside" not in shown[1]
+
+
+def test_a_rise_is_measured_from_the_lowest_point_before_it():
+    assert largest_rise(pd.DataFrame([[4, 2, 3, 1], [4, 3, 2, 1]])).tolist() == [1.5, 1]
+
+
+def test_the_bench_reads_what_the_experiment_gives():
+    design = {"sample_sizes": paper.JUDGED_SIZES, "methods": ["bacon"], "spurious_edges": 4000}
+    lighter, flat = (
+        bu.run_experiment("hyperbolic", alpha=a, **design).groupby("sample_size")["value"].mean()
+        for a in (0.5, 1)
+    )
+    ratio = Bench().diluted.ratio("hyperbolic", "0.5", "bacon")
+    np.testing.assert_allclose(ratio.iloc[0], lighter / flat)
+
+
+def test_the_checks_can_fail():
+    class Swapped(Bench):
+        def curve(self, network, method, metric="frobenius"):
+            method = {"bacon": "naive", "naive": "bacon"}.get(method, method)
+            return Bench().curve(network, method, metric)
+
+    first = next(claims.main_claims(Bench())), next(claims.main_claims(Swapped()))
+    assert [judgement.verdict for judgement in judge(first)] == ["Holds", "Does not hold"]
+
+
+def test_what_is_true_by_construction_holds():
+    assert {j.verdict for j in judge(claims.identities(Bench(n_nodes=60)))} == {"Holds"}

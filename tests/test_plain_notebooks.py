@@ -1,0 +1,61 @@
+"""The notebooks that JupyterLab opens, and that the site offers for download."""
+
+import re
+
+import nbformat
+import pytest
+
+from bacon_utils.book.build import chapters
+from bacon_utils.book.lab import write_copies
+from bacon_utils.book.plain import glued_values, mark_missing_numbers, plain_text
+from bacon_utils.locations import project_root
+
+CHAPTERS = chapters(project_root())
+RAW_MYST = re.compile(r"\{[\w:]+\}`|^:::|^:\w*:? |^\(\S+\)=$|^```\{|\.\./book/", re.MULTILINE)
+
+
+@pytest.fixture(scope="module")
+def copies(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lab")
+    assert write_copies(folder) == []
+    return folder
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_copy_reads_as_prose_and_keeps_its_code(copies, name):
+    source, copy = (nbformat.read(path, 4) for path in (CHAPTERS[name], copies / f"{name}.ipynb"))
+    nbformat.validate(copy)
+    outputs = [o.get("data", {}) for cell in copy.cells for o in cell.get("outputs", [])]
+    prose = "\n".join(cell.source for cell in copy.cells if cell.cell_type == "markdown")
+    assert not RAW_MYST.findall("\n".join([prose, *(o.get("text/markdown", "") for o in outputs)]))
+    for cell in source.cells:
+        caption = cell.metadata.get("mystnb", {}).get("figure", {}).get("caption", "")
+        assert caption.split("{")[0] in prose
+        for key in re.findall(r"\{glue:text\}`([^`]+)`", cell.source):
+            assert glued_values(source)[key] in prose
+    before, after = ([c.source for c in n.cells if c.cell_type == "code"] for n in (source, copy))
+    assert before == after
+
+
+def test_a_readers_changes_are_never_overwritten(tmp_path):
+    write_copies(tmp_path)
+    (tmp_path / "method.ipynb").write_text("my notes")
+    (tmp_path / "ranking.ipynb").unlink()
+    assert write_copies(tmp_path) == write_copies(tmp_path) == ["method.ipynb"]
+    assert (tmp_path / "method.ipynb").read_text() == "my notes"
+    assert (tmp_path / "ranking.ipynb").exists()
+
+
+def test_boxes_folds_and_definitions():
+    text = ":::{admonition} Try\n:class: tip\nA\n\nB\n:::\n\n:::{dropdown} Why\nC\n:::\n\nMap\n: D"
+    assert plain_text(text, {}, {}) == (
+        "> **Try**\n>\n> A\n>\n> B\n\n"
+        "<details><summary><b>Why</b></summary>\n\nC\n\n</details>\n\n**Map:** D"
+    )
+
+
+def test_a_number_that_was_not_computed_is_marked():
+    notebook = nbformat.read(CHAPTERS["method"], 4)
+    notebook.cells.append(nbformat.v4.new_markdown_cell("{glue:text}`odds` {glue:text}`absent`"))
+    mark_missing_numbers(notebook)
+    assert notebook.cells[-1].source == "{glue:text}`odds` (left out)"

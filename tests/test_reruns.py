@@ -1,0 +1,166 @@
+"""Run the chapters as a reader would: with changed parameters, and without the real data."""
+
+import ast
+import re
+
+import nbformat
+import pytest
+
+from bacon_utils.book.build import chapters
+from bacon_utils.book.execute import execute
+from bacon_utils.book.parameters import defaults
+from bacon_utils.book.plain import citations, mark_missing_numbers, plain_notebook
+from bacon_utils.locations import project_root
+
+pytestmark = pytest.mark.slow
+
+CHAPTERS = {name: nbformat.read(path, 4) for name, path in chapters(project_root()).items()}
+SMALL = {"n_nodes": 80, "repetitions": 2, "sizes_per_decade": 1, "alpha": 0.5, "seed": 1}
+USE_NO_REAL_DATA = {
+    "introduction",
+    "background",
+    "method",
+    "misleading-constraints",
+    "your-own-data",
+}
+
+# Each exercise's answer, as code that runs after the chapter's last cell.
+ANSWERS = {
+    "introduction": """
+        np.testing.assert_allclose(estimate, estimates["topology"].toarray())
+        assert sorted(groups.groupby(groups).groups.values(), key=min)[0].tolist() == [0, 1, 2, 3]
+        assert groups.nunique() == 2
+    """,
+    "background": """
+        assert agreement["frequentist"].mean() > 0.8
+        assert overview.loc["naive", "clusters"] == 1
+    """,
+    "method": """
+        assert 1 / 12 < evidence < 1 / 6
+        np.testing.assert_allclose(evidence, (alpha + 2) / (12 * (2 * alpha + 1)))
+    """,
+    "datasets": """
+        usual = {m: run_study(network_sizes, network=m, n_nodes=500) for m in MODELS}
+        change = [sizes.loc[m, "mean_degree"] / usual[m]["mean_degree"].mean() for m in MODELS]
+        assert sizes.loc["erdos-renyi", "mean_degree"] == 20 and change[0] == 1
+        assert max(change[1:]) < 0.6
+    """,
+    "inference": """
+        for model in MODELS:
+            usual = data_ratio(synthetic, model, "frequentist", 2.5)
+            assert ratios[model, "frequentist"][0] < usual[0]
+    """,
+    "ranking": """
+        lead = (mean_tau["bacon"] - mean_tau["topology"]).groupby("network")
+        assert (lead.min() < -0.1).all() and (lead.last() > 0.3).all()
+    """,
+    "clustering": """
+        design = {"metrics": "clusters", "sample_sizes": 10_000, "planted": True}
+        usual = bu.run_experiment("erdos-renyi", **design)
+        assert means(usual, "clusters")["bacon"].item() < 1.5
+        assert means(synthetic, "clusters").loc[("erdos-renyi", 10_000), "bacon"] > 10
+    """,
+    "misleading-constraints": "assert place_of_hub < n_nodes / 3",
+    "tuning-alpha": """
+        assert 3 < error.idxmin() < 8
+        too_small, too_large = np.interp([0.5, 50], error.index, error)
+        assert too_small > 1.5 * too_large
+    """,
+    "related-work": """
+        assert most.loc["hyperbolic", "regularized-infomap"] == 1 < most.loc["hyperbolic", "truth"]
+    """,
+    "conclusion": """
+        usual = claims.judge(claims.main_claims(claims.Bench()))
+        changed = [j for j, before in zip(of_the_paper, usual) if j.verdict != before.verdict]
+        assert len(changed) == 1 and "α of 0.01" in changed[0].claim.text
+        assert changed[0].verdict == "Holds"
+    """,
+    "airports": """
+        first = surveys[surveys["repetition"] == 0].sort_values("rank")["node"].tolist()
+        assert ours["node"].tolist()[:5] == first[:5] and ours["node"].tolist()[7:13] != first[7:13]
+    """,
+    "your-own-data": """
+        usual = bu.infer(topology, paths=paths, undirected=True).to_frame()
+        assert edges.eval("upper - lower").max() < usual.eval("upper - lower").max() / 3
+        assert "not to be trusted" in fit.summary()
+    """,
+    "how-sure": """
+        flat = synthetic.query("alpha == '1' and quantity == 'edges'")
+        covered = flat.groupby("true_alpha")["value"].mean()
+        assert covered[0.5] < 0.9 and covered[2.0] > 0.95
+    """,
+    "learning-the-prior": """
+        assert "distance" not in fit.summary()
+        assert abs(errors["auto, with distance"] / errors["auto"] - 1) < 0.01
+    """,
+    "predicting-real-trips": "assert surprise > 3 * np.log(2)",
+    "paths-with-memory": """
+        assert fit.order == 1
+        np.testing.assert_allclose(np.exp(fit.evidence_by_order.diff()[2]), 4 / 3)
+    """,
+    "without-a-map": """
+        known = network.topology.copy()
+        known.data[np.random.default_rng(0).random(known.nnz) < 0.1] = 0
+        for rule, (low, high) in {"drop": (2, 10), "add": (0.9, 1.3)}.items():
+            usual = matrix_error(bu.infer(known, many, unknown_edges=rule).mean(), network.truth)
+            assert low < patched_errors[rule] / usual < high, rule
+    """,
+}
+
+
+def exercise(name):
+    """Return the parameters that a chapter's exercise sets, as its text gives them."""
+    text = "\n".join(cell.source for cell in CHAPTERS[name].cells)
+    (task,) = re.findall(r"(?s)\{admonition\} Try this(.*?):::", text) or [""]
+    return {key: ast.literal_eval(value) for key, value in re.findall(r"`(\w+) = ([^`]+)`", task)}
+
+
+def run(name, parameters, folder, check=""):
+    assert set(parameters) <= set(defaults(CHAPTERS[name]))
+    notebook = nbformat.from_dict(CHAPTERS[name])
+    notebook.cells = [*notebook.cells, nbformat.v4.new_code_cell(check)]
+    nbformat.write(notebook, folder / f"{name}.ipynb")
+    return execute(folder / f"{name}.ipynb", folder / "executed.ipynb", parameters)
+
+
+def printed(notebook):
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    return "\n".join(o.get("text") or o["data"].get("text/markdown", "") for o in outputs)
+
+
+def test_every_exercise_has_its_answer_checked():
+    assert {name for name in CHAPTERS if exercise(name)} == set(ANSWERS)
+    assert set(CHAPTERS) - set(ANSWERS) == {"all-claims", "checks"}  # the appendices
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_the_exercise_has_the_stated_answer(name, tmp_path, no_data):
+    run(name, exercise(name), tmp_path, ANSWERS[name])  # IPython removes the indentation
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapter_runs_with_other_parameters_and_says_what_it_left_out(name, tmp_path, no_data):
+    usual = defaults(CHAPTERS[name])
+    parameters = {
+        key: value for key, value in (SMALL | {"recompute": True}).items() if key in usual
+    }
+    executed = run(name, parameters, tmp_path)
+    assert ("**Left out: " in printed(executed)) == (name not in USE_NO_REAL_DATA)
+    assert not re.search(r"Repetitions: [1-9][\d,]* read from the store", printed(executed))
+    mark_missing_numbers(executed)
+    assert plain_notebook(executed, citations(project_root() / "book" / "references.bib")).cells
+
+
+@pytest.mark.parametrize(
+    "name",
+    [n for n in CHAPTERS if "networks" in defaults(CHAPTERS[n]) and "networks" not in exercise(n)],
+)
+def test_a_chapter_runs_with_no_real_network(name, tmp_path, no_data):
+    assert "**Left out: " not in printed(run(name, {"networks": []}, tmp_path))
+
+
+def test_with_the_data_a_real_network_follows_a_changed_parameter(tmp_path, need_data):
+    need_data("flights")
+    check = "assert set(real.query('method == \"bacon\"')['alpha']) == {'0.5'}"
+    executed = run("inference", SMALL | {"networks": ["flights"]}, tmp_path, check)
+    assert "**Left out: " not in printed(executed)
