@@ -45,7 +45,8 @@ def visit(site, browser):
         contexts.append(browser.new_context(offline=True, **device))
         page = contexts[-1].new_page()
         page.on("pageerror", lambda error: problems.append(error))
-        page.on("requestfailed", lambda request: problems.append(request.url))
+        if device.get("java_script_enabled", True):  # or every script counts as failed
+            page.on("requestfailed", lambda request: problems.append(request.url))
         page.goto((site / f"{name}.html").as_uri())
         return page
 

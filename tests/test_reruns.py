@@ -27,9 +27,8 @@ USE_NO_REAL_DATA = {
 # Each exercise's answer, as code that runs after the chapter's last cell.
 ANSWERS = {
     "introduction": """
-        np.testing.assert_allclose(estimate, estimates["topology"].toarray())
-        assert sorted(groups.groupby(groups).groups.values(), key=min)[0].tolist() == [0, 1, 2, 3]
-        assert groups.nunique() == 2
+        assert abs(estimate - estimates["topology"].toarray()).max().max() < 1e-12
+        assert groups.tolist() == [0, 0, 0, 0, 1, 1, 1, 1]
     """,
     "background": """
         assert agreement["frequentist"].mean() > 0.8
@@ -93,7 +92,7 @@ ANSWERS = {
         assert "distance" not in fit.summary()
         assert abs(errors["auto, with distance"] / errors["auto"] - 1) < 0.01
     """,
-    "predicting-real-trips": "assert surprise > 3 * np.log(2)",
+    "predicting-real-trips": "assert round(surprise, 1) == 2.7",
     "paths-with-memory": """
         assert fit.order == 1
         np.testing.assert_allclose(np.exp(fit.evidence_by_order.diff()[2]), 4 / 3)

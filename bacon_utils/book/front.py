@@ -68,7 +68,7 @@ def _gallery(notebooks: Path, folder: Path) -> str:
             number = int(name.removeprefix("fig-paper-"))
             cards[number] = (
                 f'<a href="../notebooks/{path.stem}.html#{name}">'
-                f'<img src="../_static/gallery/{name}.png" alt="" loading="lazy">'
+                f'<img src="../_static/gallery/{name}.png" alt="">'
                 f"<span><b>Figure {number}.</b> {cell.metadata.gallery}</span></a>"
             )
     return "\n".join(['<div class="gallery">', *(cards[n] for n in sorted(cards)), "</div>"])

@@ -39,22 +39,35 @@ def _measured(judgement: Judgement, in_detail: bool) -> list[str]:
         return lines
     # Rounded, so that round-off cannot reorder cases that tie.
     by_slack = sorted(outcomes, key=lambda case: round(judgement.slack(case), 6))
-    failing = [case for case in by_slack if case not in passing]
+    others = [case for case in by_slack if case not in passing]
+    shown = (others if in_detail else others[:_CASES_SHOWN]) or by_slack[:1]
     if len(outcomes) > 1:
-        lead = "These do not:" if failing else "The closest call is"
+        lead = "These do not:" if others else "The closest:"
         lines.append(f"{len(passing)} of {len(outcomes)} cases pass. {lead}")
-    lines += [_case(judgement, case, in_detail) for case in failing[:_CASES_SHOWN] or by_slack[:1]]
-    return lines + [f"and {len(failing) - _CASES_SHOWN} more"] * (len(failing) > _CASES_SHOWN)
+    lines += [_case(judgement, case, in_detail) for case in shown]
+    lines += [f"and {len(others) - len(shown)} more"] * (len(others) > len(shown))
+    return lines + _worst_point(judgement) * in_detail
 
 
 def _case(judgement: Judgement, case: Case, in_detail: bool) -> str:
-    estimate, lower, upper, worst = judgement.outcomes[case]
-    text = f"{', '.join(title(part).replace('_', ' ') for part in case)}: {_written(estimate)}"
+    estimate, lower, upper, _ = judgement.outcomes[case]
+    text = f"{_name(case)}: {_written(estimate)}"
     if in_detail and _written(lower) != _written(upper):
         text += f" ({_written(lower)} to {_written(upper)})"
-    if in_detail and worst:
-        text += f"; at worst {_written(worst[1])}, at {number(worst[0])} steps"
-    return text
+    return text + ", undecided" * (case not in judgement.passing + judgement.failing)
+
+
+def _worst_point(judgement: Judgement) -> list[str]:
+    points = [(*o.worst, case) for case, o in judgement.outcomes.items() if o.worst]
+    if not points:
+        return []
+    sign = 1 if math.isfinite(judgement.claim.low) else -1
+    size, value, case = min(points, key=lambda point: round(sign * point[1], 6))
+    return [f"Worst single point: {_written(value)} ({_name(case)}; {number(size)} steps)."]
+
+
+def _name(case: Case) -> str:
+    return ", ".join(title(part).replace("_", " ") for part in case)
 
 
 def _written(value: float) -> str:

@@ -128,7 +128,7 @@
     slider.setAttribute("aria-valuetext", state.alpha);
 
     errors.replaceChildren(
-      html("p", { class: "heading" }, "Error over all stations (lower is better)"),
+      html("p", { class: "heading" }, "Total error (lower is better)"),
       ...Object.keys(METHODS).map((method) => {
         const error = frobeniusError(weights[method], traffic);
         return bar(method, error.toFixed(2), { "data-error": error }, mark("size", 0, Math.min(error / 2.5, 1)));

@@ -120,7 +120,7 @@ def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "The map misranks those species whose in-degree and in-weight disagree.",
         RANKING,
-        "The rank correlation of the two",
+        "The correlation of that disagreement with the map's mistake in rank",
         misranked,
         cases(["ecosystem"]),
         low=0.5,
@@ -154,7 +154,7 @@ def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
 def _on_alpha(bench: Bench) -> Iterator[Claim]:
     def gain(network: str, step: str, metric: str) -> pd.DataFrame:
         best, worst = _BEST_AND_WORST_ALPHA[network]
-        pair = (best, "bacon") if step == "best over α = 1" else ("bacon", worst)
+        pair = (best, "bacon") if step == "claimed best α against 1" else ("bacon", worst)
         return bench.lead(network, *pair, metric) * (-1 if metric == "frobenius" else 1)
 
     def skewness_left_open(row: str) -> float:
@@ -169,7 +169,7 @@ def _on_alpha(bench: Bench) -> Iterator[Claim]:
         gain,
         cases(
             _BEST_AND_WORST_ALPHA,
-            ("best over α = 1", "α = 1 over worst"),
+            ("claimed best α against 1", "1 against claimed worst α"),
             ("frobenius", "tau", "ami"),
         ),
         low=0,
@@ -222,7 +222,7 @@ def descriptions(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "The geometric graphs have many triangles.",
         DATASETS,
-        "Their clustering coefficient ÷ that of Erdős–Rényi",
+        "The chance that two neighbours of a node are linked ÷ that in Erdős–Rényi",
         lambda model: fact(model, "transitivity") / fact("erdos-renyi", "transitivity"),
         cases(MODELS[1:]),
         low=2,

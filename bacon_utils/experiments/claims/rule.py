@@ -54,11 +54,15 @@ class Judgement:
         return [case for case in self.outcomes if self.slack(case) >= 0]
 
     @property
-    def verdict(self) -> str:
+    def failing(self) -> list[Case]:
         low, high = self.claim.low, self.claim.high
+        return [case for case, o in self.outcomes.items() if o.upper < low or high < o.lower]
+
+    @property
+    def verdict(self) -> str:
         if not self.outcomes:
             return "Left out"
-        if any(o.upper < low or high < o.lower for o in self.outcomes.values()):
+        if self.failing:
             return "Partly" if self.passing else "Does not hold"
         return "Holds" if len(self.passing) == len(self.outcomes) else "Undecided"
 
