@@ -97,6 +97,12 @@ def test_an_update_with_labels_of_another_type_or_case_is_noticed():
         assert len(fit.update([("1", "dock")]).nodes) == 3
 
 
+@pytest.mark.parametrize("twin", ["old dock", "Old\N{NO-BREAK SPACE}Dock", "Ｏld Dock"])
+def test_a_misspelt_label_is_noticed(twin):
+    with pytest.warns(bu.Notice, match="count as two nodes"):
+        assert len(bu.infer(None, [("Old Dock", "Pier"), ("Pier", twin)]).nodes) == 3
+
+
 @pytest.mark.parametrize("order", [1, 2, 3])
 def test_unseen_pairs_are_scored_as_on_a_complete_topology(order):
     complete = [(a, b) for a in "abcd" for b in "abcd"]

@@ -156,9 +156,9 @@ def strangers_in(observed: EdgeList, rows: Integers, nodes: pd.Index) -> pd.Inde
 
 def lookalike_hint(strangers: pd.Index, nodes: pd.Index, owner: str = "topology") -> str:
     """Point out an unknown label that is a known one spelled another way."""
-    known = {_loose_spelling(node): node for node in nodes.tolist()} if len(strangers) else {}
+    known = {loose_spelling(node): node for node in nodes.tolist()} if len(strangers) else {}
     for label in strangers.tolist():
-        if (twin := known.get(_loose_spelling(label))) is not None:
+        if (twin := known.get(loose_spelling(label))) is not None:
             found = f"The observations have {label!r} where the {owner} has {twin!r}: "
             if isinstance(label, str) != isinstance(twin, str) and str(label) == str(twin):
                 raise InputError(  # no rule for unknown edges can make sense of this
@@ -169,6 +169,6 @@ def lookalike_hint(strangers: pd.Index, nodes: pd.Index, owner: str = "topology"
     return ""
 
 
-def _loose_spelling(label: object) -> str:
+def loose_spelling(label: object) -> str:
     text = unicodedata.normalize("NFKC", str(label)).strip().casefold()
     return text.removesuffix(".0").lstrip("0") if text[:1].isdigit() else text

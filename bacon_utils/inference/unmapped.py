@@ -8,7 +8,13 @@ import pandas as pd
 
 from bacon_utils.arrays import Floats, Integers
 from bacon_utils.errors import InputError, notify
-from bacon_utils.inference.counts import Counts, lookalike_hint, quantity, strangers_in
+from bacon_utils.inference.counts import (
+    Counts,
+    lookalike_hint,
+    loose_spelling,
+    quantity,
+    strangers_in,
+)
 from bacon_utils.inference.topology import Topology
 from bacon_utils.readers.edges import EdgeList, label_index, sort_labels
 
@@ -44,6 +50,7 @@ class UnmappedCounts(Counts):
         is_named = np.full(len(observed.labels), observed.from_matrix)
         is_named[observed.sources] = is_named[observed.targets] = True
         nodes = observed.labels if is_named.all() else observed.labels[is_named]
+        _point_out_twins(nodes)
         if len(old := self.topology.nodes):
             new = nodes[old.get_indexer(nodes) < 0]
             if hint := lookalike_hint(new, old, "fit"):
@@ -64,6 +71,20 @@ class UnmappedCounts(Counts):
             )
         numbers = nodes.get_indexer(observed.labels)
         return numbers[observed.sources[seen]], numbers[observed.targets[seen]], counts[seen]
+
+
+def _point_out_twins(labels: pd.Index) -> None:
+    """With no topology to contradict it, a misspelt label would become a node unnoticed."""
+    if labels.dtype.kind in "iuf":
+        return
+    first_with: dict[str, object] = {}
+    for label in labels.tolist():
+        if (twin := first_with.setdefault(loose_spelling(label), label)) is not label:
+            notify(
+                f"The labels {twin!r} and {label!r} differ only in case or spelling. With no "
+                "topology to check them against, they count as two nodes."
+            )
+            return
 
 
 def require_no_rule(unknown_edges: str) -> None:
