@@ -7,7 +7,8 @@ import pytest
 
 from bacon_utils.book.build import chapters
 from bacon_utils.book.lab import write_copies
-from bacon_utils.book.plain import glued_values, mark_missing_numbers, plain_text
+from bacon_utils.book.omissions import mark_omissions
+from bacon_utils.book.plain import glued_values, plain_text
 from bacon_utils.locations import project_root
 
 CHAPTERS = chapters(project_root())
@@ -57,5 +58,5 @@ def test_boxes_folds_and_definitions():
 def test_a_number_that_was_not_computed_is_marked():
     notebook = nbformat.read(CHAPTERS["method"], 4)
     notebook.cells.append(nbformat.v4.new_markdown_cell("{glue:text}`odds` {glue:text}`absent`"))
-    mark_missing_numbers(notebook)
+    mark_omissions(notebook)
     assert notebook.cells[-1].source == "{glue:text}`odds` (left out)"

@@ -8,8 +8,9 @@ import pytest
 
 from bacon_utils.book.build import chapters
 from bacon_utils.book.execute import execute
+from bacon_utils.book.omissions import mark_omissions
 from bacon_utils.book.parameters import defaults
-from bacon_utils.book.plain import citations, mark_missing_numbers, plain_notebook
+from bacon_utils.book.plain import citations, plain_notebook
 from bacon_utils.locations import project_root
 
 pytestmark = pytest.mark.slow
@@ -146,7 +147,10 @@ def test_a_chapter_runs_with_other_parameters_and_says_what_it_left_out(name, tm
     executed = run(name, parameters, tmp_path)
     assert ("**Left out: " in printed(executed)) == (name not in USE_NO_REAL_DATA)
     assert not re.search(r"Repetitions: [1-9][\d,]* read from the store", printed(executed))
-    mark_missing_numbers(executed)
+    mark_omissions(executed)
+    for cell in executed.cells:
+        if "figure" in cell.metadata.get("mystnb", {}):  # Sphinx needs exactly one thing to caption
+            assert sum("data" in output for output in cell.outputs) == 1
     assert plain_notebook(executed, citations(project_root() / "book" / "references.bib")).cells
 
 
@@ -156,6 +160,20 @@ def test_a_chapter_runs_with_other_parameters_and_says_what_it_left_out(name, tm
 )
 def test_a_chapter_runs_with_no_real_network(name, tmp_path, no_data):
     assert "**Left out: " not in printed(run(name, {"networks": []}, tmp_path))
+
+
+def test_the_site_builds_with_a_changed_alpha_and_no_data(tmp_path, no_data, bacon):
+    changes = ["-p", "alpha=0.5", "-p", "repetitions=2", "-p", "n_nodes=100"]
+    chosen = ["--only", "inference", "--only", "ranking"]
+    assert bacon("book", "--out", tmp_path / "site", *chosen, *changes)[0] == 0
+    page = (tmp_path / "site/notebooks/ranking.html").read_text("utf-8")
+    assert "Data is missing" in page and "bacon data fetch" in page.replace(
+        '</span> <span class="pre">', " "
+    )
+    assert "the map alone scores (left out)" in page
+    assert "inference: alpha = 0.5" in re.sub(
+        "<[^>]+>", "", (tmp_path / "site/book/index.html").read_text("utf-8")
+    )
 
 
 def test_with_the_data_a_real_network_follows_a_changed_parameter(tmp_path, need_data):

@@ -15,8 +15,9 @@ import nbformat
 
 from bacon_utils.book.execute import BuildError, execute
 from bacon_utils.book.front import complete_front_page
+from bacon_utils.book.omissions import mark_omissions
 from bacon_utils.book.parameters import defaults, distribute
-from bacon_utils.book.plain import citations, mark_missing_numbers, plain_notebook
+from bacon_utils.book.plain import citations, plain_notebook
 from bacon_utils.errors import InputError, require_choice
 from bacon_utils.locations import project_root
 
@@ -60,7 +61,7 @@ def build_book(
                 notebook.cells.insert(1, nbformat.v4.new_markdown_cell(_note(changes)))
                 changed |= dict.fromkeys(f"{name}: {change}" for change in changes)
             if parameters[name]:  # with the defaults, a missing number is a mistake
-                mark_missing_numbers(notebook)
+                mark_omissions(notebook)
             nbformat.write(notebook, stage / "notebooks" / f"{name}.ipynb")
         complete_front_page(stage, _note(changed) if changed else "")
         built = _run_sphinx(stage, work)

@@ -13,6 +13,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 from myst_nb import glue
 
+from bacon_utils.book.omissions import LEFT_OUT
 from bacon_utils.experiments.runner import combine
 from bacon_utils.networks.registry import MissingDataError
 from bacon_utils.plots.curves import left_out
@@ -36,7 +37,7 @@ def gather(measure: Callable[[str], pd.DataFrame], networks: Iterable[str]) -> p
 
 def note_left_out(networks: Sequence[str]) -> None:
     markdown(
-        f"> **Left out: {', '.join(networks)}.** These results are not stored for your parameters, "
+        f"{LEFT_OUT}{', '.join(networks)}.** These results are not stored for your parameters, "
         "and the data to compute them is missing or damaged. Run `bacon data fetch`, and then run "
         "this chapter again. Until then, what the text says about them describes the defaults."
     )

@@ -12,7 +12,7 @@ from pathlib import Path
 import nbformat
 from pybtex.database import parse_file
 
-_GLUED = re.compile(r"\{glue:text\}`([^`]+)`")
+GLUED = re.compile(r"\{glue:text\}`([^`]+)`")
 _GLUE_TYPE = "application/papermill.record/text/plain"
 _PREFACE = (
     "*The numbers in this notebook's prose come from the run that is saved in it. If you change a "
@@ -29,16 +29,6 @@ def glued_values(notebook: nbformat.NotebookNode) -> dict[str, str]:
         for output in outputs
         if _GLUE_TYPE in output.get("data", {})
     }
-
-
-def mark_missing_numbers(notebook: nbformat.NotebookNode) -> None:
-    """Say so wherever the prose quotes a number of a part that was left out."""
-    values = glued_values(notebook)
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            cell.source = _GLUED.sub(
-                lambda m: m[0] if m[1] in values else "(left out)", cell.source
-            )
 
 
 def citations(bibliography: Path) -> dict[str, tuple[str, str]]:
@@ -94,7 +84,7 @@ def plain_text(text: str, values: Mapping[str, str], cited: Mapping[str, tuple[s
             f"> {line}".rstrip() for line in [f"**{box[1]}**", "", *box[2].split("\n")]
         )
 
-    text = _GLUED.sub(lambda name: values[name[1]], text)
+    text = GLUED.sub(lambda name: values[name[1]], text)
     text = re.sub(r"\{cite:t\}`([^`]+)`", lambda key: "{} ({})".format(*cited[key[1]]), text)
     text = re.sub(r"\{cite:p\}`([^`]+)`", in_brackets, text)
     text = re.sub(r"\{ref\}`([^`<]+?)\s*<[^`]+>`", r"\1", text)
