@@ -61,7 +61,8 @@ def stale_rows(name):
     for column in stored.select_dtypes("number"):
         allowed = [tolerance(row, column) for row in stored.to_dict("records")]
         differs[column] &= ~(np.abs(fresh[column] - stored[column]) < allowed)
-    return stored.join(fresh.loc[:, differs.any()], rsuffix=" now")[differs.any(axis=1)]
+    now = fresh[stored.columns[differs.any()]].add_suffix(" now")
+    return pd.concat([stored, now], axis=1)[differs.any(axis=1)]
 
 
 @pytest.mark.parametrize("name", DESIGNS)
