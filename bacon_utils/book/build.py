@@ -55,11 +55,11 @@ def build_book(
         work = Path(folder)
         stage = work / "src" if out else site.parent / "src"
         _stage(root, stage)
-        changed: dict[str, None] = {}
+        changed: list[str] = []
         for name, notebook in run_chapters(sources, parameters, stage / "notebooks").items():
             if changes := _changes(parameters[name], defaults(notebooks[name])):
                 notebook.cells.insert(1, nbformat.v4.new_markdown_cell(_note(changes)))
-                changed |= dict.fromkeys(f"{name}: {change}" for change in changes)
+                changed += [f"{name}: {change}" for change in changes]
             if parameters[name]:  # with the defaults, a missing number is a mistake
                 mark_omissions(notebook)
             nbformat.write(notebook, stage / "notebooks" / f"{name}.ipynb")

@@ -42,9 +42,7 @@ class Counts:
 
     def allows(self, sources: Integers, targets: Integers) -> Mask:
         """Say which steps are possible. A node number of -1 has none."""
-        if self.has_map:
-            return self.topology.find(sources, targets) >= 0
-        return (sources >= 0) & (targets >= 0)
+        return self.topology.find(sources, targets) >= 0
 
     def steps_to_score(self, observed: EdgeList) -> tuple[Integers, Integers, Floats]:
         """Return the sources, targets and counts of other observations, which must be possible."""

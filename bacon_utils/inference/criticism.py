@@ -18,6 +18,7 @@ CLEAR_BAYES_FACTOR = 100
 # Nobody asked for this check, so on a large graph it looks at some rows only, to stay quick.
 _MOST_EDGES_IN_FULL, _EDGES_FOR_FEATURES, _EDGES_FOR_PULLS = 20_000, 10_000, 300_000
 _SMOOTHINGS = (0.3, 3.0, 30.0)
+_TRY_AUTO = "Try --alpha auto."
 
 
 class Rival(NamedTuple):
@@ -30,10 +31,9 @@ def better_prior(posterior: Posterior) -> Rival | None:
     """Return a prior with over a hundred times the evidence of this one, if we can find one."""
     if posterior.method == "frequentist" or posterior.prior.rule in ("structured", "auto"):
         return None  # the structured prior includes every rival that we could try
+    is_large = posterior.topology.n_edges > _MOST_EDGES_IN_FULL
     searches = (
-        (_single_alpha, _structure_in_sample, _pulls_in_sample)
-        if posterior.topology.n_edges > _MOST_EDGES_IN_FULL
-        else (_single_alpha_or_structure,)
+        (_whole_graph, _structure_in_sample, _pulls_in_sample) if is_large else (_whole_graph,)
     )
     for search in (_naive_alpha, _popularity) if posterior.method == "naive" else searches:
         if (rival := search(posterior)).log_bayes_factor > math.log(CLEAR_BAYES_FACTOR):
@@ -41,22 +41,18 @@ def better_prior(posterior: Posterior) -> Rival | None:
     return None
 
 
-def _evidence_in_use(posterior: Posterior) -> float:
-    if posterior.prior.rule == "evidence":
-        return tallies(posterior.counts, 1.0).best_scale().log_evidence
-    return tallies(posterior.counts, posterior.prior.alpha).relative_log_evidence()
-
-
-def _single_alpha(posterior: Posterior) -> Rival:
-    single = Candidates(posterior.counts, {}).single
-    gain = single.log_evidence - _evidence_in_use(posterior)
-    return Rival(f"α = {single.factor:.3g}", gain, "Try --alpha auto.")
-
-
-def _single_alpha_or_structure(posterior: Posterior) -> Rival:
-    gain = Candidates(posterior.counts, {}).structure.log_evidence - _evidence_in_use(posterior)
-    rivals = _single_alpha(posterior), Rival("a structured prior", gain, "Try --alpha auto.")
-    return max(rivals, key=lambda rival: rival.log_bayes_factor)
+def _whole_graph(posterior: Posterior) -> Rival:
+    candidates, prior = Candidates(posterior.counts, {}), posterior.prior
+    rivals = {f"α = {candidates.single.factor:.3g}": candidates.single.log_evidence}
+    if posterior.topology.n_edges <= _MOST_EDGES_IN_FULL:
+        rivals["a structured prior"] = candidates.structure.log_evidence
+    name, best = max(rivals.items(), key=lambda rival: rival[1])
+    in_use = (
+        candidates.single.log_evidence
+        if prior.rule == "evidence"
+        else tallies(posterior.counts, prior.alpha).relative_log_evidence()
+    )
+    return Rival(name, best - in_use, _TRY_AUTO)
 
 
 def _structure_in_sample(posterior: Posterior) -> Rival:
@@ -67,7 +63,7 @@ def _structure_in_sample(posterior: Posterior) -> Rival:
         is_all = len(edges) < _EDGES_FOR_FEATURES
         structure = learn_structure(sample, edge_features(topology, {}, edges), 1, is_all)
         gain = structure.log_evidence - tallies(sample, alpha).relative_log_evidence()
-    return Rival("a structured prior on the busiest rows", gain, "Try --alpha auto.")
+    return Rival("a structured prior on the busiest rows", gain, _TRY_AUTO)
 
 
 def _pulls_in_sample(posterior: Posterior) -> Rival:
@@ -86,7 +82,7 @@ def _pulls_in_sample(posterior: Posterior) -> Rival:
         rivals = (totals * topology.normalize(alpha * (more + s) / (less + s)) for s in _SMOOTHINGS)
         best = max(tallies(tested, rival).relative_log_evidence() for rival in rivals)
         gain = best - math.log(len(_SMOOTHINGS)) - tallies(tested, alpha).relative_log_evidence()
-    return Rival("a structured prior on the busiest rows", gain, "Try --alpha auto.")
+    return Rival("a structured prior on the busiest rows", gain, _TRY_AUTO)
 
 
 def _part(posterior: Posterior, edges: Integers) -> tuple[Counts, Floats]:

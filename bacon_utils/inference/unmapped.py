@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from bacon_utils.arrays import Floats, Integers
+from bacon_utils.arrays import Floats, Integers, Mask
 from bacon_utils.errors import InputError, notify
 from bacon_utils.inference.counts import (
     Counts,
@@ -31,6 +31,9 @@ class UnmappedCounts(Counts):
     @property
     def has_map(self) -> bool:
         return False
+
+    def allows(self, sources: Integers, targets: Integers) -> Mask:
+        return (sources >= 0) & (targets >= 0)
 
     def plus(self, observed: EdgeList, unknown_edges: str = "error", mend: str = "") -> Counts:
         """Return these counts with more observations added, and any new pairs and nodes."""

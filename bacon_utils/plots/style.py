@@ -23,7 +23,7 @@ _LINES = {
     "regularized-infomap": ("Regularized Infomap", PURPLE, "-."),
     "biased": ("BaCon, one-sided map", RED, "-"),
     "biased, small alpha": ("One-sided map, α = 0.01", PURPLE, "-."),
-    "BaCon, true topology": ("BaCon, exact map", ORANGE, "-"),
+    "BaCon, true topology": ("BaCon, exact map", ORANGE, "-"),  # released notebooks use this key
     "BaCon, exact map": ("BaCon, exact map", ORANGE, "-"),
     "earlier half": ("Earlier half", PURPLE, "-."),
     "earlier half, extended": ("Earlier half, extended", RED, "--"),
