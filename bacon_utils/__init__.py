@@ -15,15 +15,16 @@ if TYPE_CHECKING:
     from bacon_utils.fits.entry import infer
     from bacon_utils.fits.first_order import Fit
     from bacon_utils.fits.higher_order import PathFit
-    from bacon_utils.readers.file import File
+    from bacon_utils.readers.options import File, Table
 
-__all__ = ["File", "Fit", "InputError", "Notice", "PathFit", "infer", "run_experiment"]
+__all__ = ["File", "Fit", "InputError", "Notice", "PathFit", "Table", "infer", "run_experiment"]
 
 # Loaded on first use, so that `bacon --help` does not wait for pandas and SciPy.
 _HOMES = {
-    "File": "readers.file",
+    "File": "readers.options",
     "Fit": "fits.first_order",
     "PathFit": "fits.higher_order",
+    "Table": "readers.options",
     "infer": "fits.entry",
     "run_experiment": "experiments.curves",
 }

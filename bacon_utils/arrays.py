@@ -29,6 +29,21 @@ def run_starts(values: np.ndarray) -> Integers:
     return np.flatnonzero(is_start)
 
 
+def sorted_with_rows(keys: Integers) -> tuple[Integers, Integers]:
+    """Sort keys that are not negative, stably, and also return where each came from."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        rows = np.argsort(keys, kind="stable")
+        return keys[rows], rows
+    # Packing each row's number under its key lets NumPy use its fastest sort.
+    packed = np.left_shift(keys, bits, dtype=np.int64)
+    packed |= np.arange(len(keys), dtype=index_type(len(keys)))
+    packed.sort()
+    rows = packed & ((1 << bits) - 1)
+    packed >>= bits
+    return packed, rows
+
+
 def positions_in(sorted_keys: Integers, keys: Integers) -> Integers:
     """Return the position of each key in `sorted_keys`, or -1 where it is absent."""
     if len(sorted_keys) == 0:

@@ -44,6 +44,10 @@ def notify(message: str) -> None:
     warnings.warn(message, Notice, stacklevel=depth)
 
 
+def quantity(amount: float, noun: str) -> str:
+    return f"{amount:,.12g} {noun}{'' if amount == 1 else 's'}"
+
+
 def require_choice(what: str, given: object, choices: Collection[str], besides: str = "") -> None:
     if isinstance(given, str) and given in choices:
         return

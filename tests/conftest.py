@@ -1,8 +1,10 @@
+import itertools
 import os
 
 import pytest
 from hypothesis import settings
 
+from bacon_utils import File
 from bacon_utils.cli import main
 from bacon_utils.networks.registry import dataset_of
 
@@ -32,6 +34,20 @@ def need_data():
 @pytest.fixture
 def no_data(tmp_path, monkeypatch):
     monkeypatch.setenv("BACON_DATA_DIR", str(tmp_path / "no-data"))
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Write a file, and return it with its options. In text, " / " stands for a line end."""
+    numbers = itertools.count()
+
+    def save(content, name=None, **options):
+        path = tmp_path / (name or f"data{next(numbers)}.csv")
+        is_text = isinstance(content, str)
+        path.write_bytes((content.replace(" / ", "\n") + "\n").encode() if is_text else content)
+        return File(path, **options)
+
+    return save
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import bacon_utils as bu
 from bacon_utils.experiments.studies.memory import planted_paths
 from bacon_utils.experiments.studies.trips import split
-from bacon_utils.readers.memory import walks_from
+from bacon_utils.readers.objects.sequences import walks_from
 
 STAR = nx.Graph([("a", "hub"), ("b", "hub"), ("c", "hub")])
 ROUND_TRIPS = [["a", "hub", "a"]] * 3 + [["b", "hub", "b"]] * 3

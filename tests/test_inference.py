@@ -142,7 +142,7 @@ STRAYS = [*SEEN, ("d", "a", 2), ("a", "e", 1), ("d", "a", 1), ("b", "c", 0)]
 
 def test_unknown_edges_are_listed():
     with pytest.raises(
-        bu.InputError, match=r"4 observations on 2 edges:\n  'd' → 'a'\n  'a' → 'e'"
+        bu.InputError, match=r"4 observations on 2 edges:\n  'd' → 'a' .*row 2.\n  'a' → 'e'"
     ):
         bu.infer(EDGES, STRAYS)
 

@@ -116,14 +116,14 @@ def test_ignored_columns_get_a_notice():
 @pytest.mark.parametrize(
     ("topology", "observations", "message"),
     [
-        *[(EDGES, [("a", "b", n)], "'a' → 'b'.*not negative") for n in (-1, np.nan, np.inf)],
+        *[(EDGES, [("a", "b", n)], "row 0: .*count") for n in (-1, np.nan, np.inf)],
         (EDGES, [("a", "b", 2), ("a", "b", -1)], "not negative"),
         (EDGES, [("a", "b", 1e308)] * 2, "too large"),
-        (EDGES, [("a", "b", "many")], "must be numbers"),
-        (EDGES, [("a", None)], "Row 0 of the observations lacks"),
+        (EDGES, [("a", "b", "many")], "'many' is not a count"),
+        (EDGES, [("a", None)], "observations, row 0: the source or the target is empty"),
         (EDGES, ["ab"], "Row 0"),
         (EDGES, [(["a"], "b")], "hashable"),
-        (EDGES, pd.DataFrame(SEEN, columns=list("xyz")), "Name them source"),
+        (EDGES, pd.DataFrame(SEEN, columns=list("xyz")), "source= and target=.*bu.Table"),
         (POSSIBLE, -COUNTS, "not negative"),
         (POSSIBLE, np.zeros((3, 3)), r"shape \(3, 3\), but the topology has 4"),
         (POSSIBLE * np.nan, None, "finite"),
@@ -133,7 +133,7 @@ def test_ignored_columns_get_a_notice():
         (None, None, "nothing to estimate"),
         (3, None, "Cannot read the topology"),
         (pd.DataFrame([(1, 2), (2, 3)]), None, "2 edges or a matrix"),
-        (nx.DiGraph(EDGES).edges, None, "graph itself"),
+        ({"a": ["b"]}, None, "dictionary of neighbours"),
         (EDGES, nx.DiGraph([("a", "b", {"count": 5}), ("a", "c", {"weight": 7})]), "both"),
     ],
 )

@@ -10,20 +10,20 @@ from hypothesis import strategies as st
 from scipy import integrate, sparse, stats
 
 import bacon_utils as bu
+from bacon_utils.core.counts import Counts
+from bacon_utils.core.topology import Topology
 from bacon_utils.inference import criticism, structure_search, structured
-from bacon_utils.inference.counts import Counts
 from bacon_utils.inference.evidence import slope_in_log_alpha
 from bacon_utils.inference.features import common_successors, edge_features
 from bacon_utils.inference.learning import LEARNED_PRIORS, tallies
 from bacon_utils.inference.summary import DISTRUST
-from bacon_utils.inference.topology import Topology
 from bacon_utils.networks import generate, load_network
-from bacon_utils.readers.memory import edges_from
+from bacon_utils.readers.load import load_edges
 
 
 def counts_of(topology, observations):
-    empty = Counts.empty(Topology.from_edges(edges_from(topology, "topology")))
-    return empty.plus(edges_from(observations, "observations"))
+    empty = Counts.empty(Topology.from_edges(load_edges(topology, "topology")))
+    return empty.plus(load_edges(observations, "observations"))
 
 
 def drawn_at(alpha, seed=0, rows=300, steps=20):

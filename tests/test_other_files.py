@@ -4,10 +4,9 @@ import pickle
 
 import networkx as nx
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
-from examples import BACON, COUNTS, EDGES, POSSIBLE, SEEN
+from examples import BACON, COUNTS, EDGES, POSSIBLE, SEEN, workbook
 from scipy import io, sparse
 
 import bacon_utils as bu
@@ -31,16 +30,6 @@ WRITERS = {
 
 def counts_of(fit):
     return {(s, t): n for s, t, n in fit.to_frame().iloc[:, :3].itertuples(index=False)}
-
-
-def workbook(path, rows, formats=None):
-    book = openpyxl.Workbook()
-    for row in rows:
-        book.active.append(row)
-    for cell, number_format in (formats or {}).items():
-        book.active[cell].number_format = number_format
-    book.save(path)
-    return path
 
 
 @pytest.mark.parametrize("compressed", [False, True])

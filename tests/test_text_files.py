@@ -12,8 +12,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import bacon_utils as bu
-from bacon_utils.readers import paths, streams, text
-from bacon_utils.readers.load import read_file
+from bacon_utils.readers.joining import Known
+from bacon_utils.readers.load import Data, load_edges, load_observed
+from bacon_utils.readers.streams import lines, opening
+from bacon_utils.readers.tables.text import Text
 
 pytestmark = pytest.mark.filterwarnings("ignore::bacon_utils.Notice")
 CLEAN = "source,target,count\nZürich,Bern,3\nBern,Zürich,1.5\nBern,Chur,2\n"
@@ -25,20 +27,24 @@ BODY = CLEAN.split("\n", 1)[1]
 def read(request, tmp_path, monkeypatch):
     """Read by each of the routes that a part of a large file can take."""
     if request.param == "line by line":
-        for module in (text, paths):
-            monkeypatch.setattr(module, "_parse_regular", lambda *_, **__: None)
+        for method in ("_regular_columns", "_regular_rows"):
+            monkeypatch.setattr(Text, method, lambda *_: None)
     if request.param == "tiny blocks":
-        chunks = streams.Stream.chunks
+        chunks = opening.Stream.chunks
 
         def tiny(self):
             return (chunk[i : i + 7] for chunk in chunks(self) for i in range(0, len(chunk), 7))
 
-        monkeypatch.setattr(streams.Stream, "chunks", tiny)
+        monkeypatch.setattr(opening.Stream, "chunks", tiny)
 
     def run(content, role="observations", **options):
         path = tmp_path / "data.txt"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        edges = read_file(bu.File(path, **options), role)
+        file = bu.File(path, **options)
+        if role == "topology":
+            edges = load_edges(file, role)
+        else:
+            edges, _ = load_observed(Data(**{role: file}), Known())
         ends = zip(edges.labels[edges.sources], edges.labels[edges.targets], strict=True)
         return dict(zip(ends, edges.counts, strict=True))
 
@@ -107,10 +113,10 @@ def test_hashtags_without_a_header(read):
 
 
 def test_a_column_does_not_change_type_partway(tmp_path, monkeypatch):
-    monkeypatch.setattr(streams, "BLOCK_BYTES", 1 << 16)
+    monkeypatch.setattr(opening, "BLOCK_BYTES", 1 << 16)
     path = tmp_path / "log.csv"
     path.write_bytes(b"from,to\n" + b"150,7\n" * 100_000 + b"0150,7\nZ\xfcrich,7\n")
-    edges = read_file(bu.File(path), "observations")
+    edges = load_edges(path, "observations")
     assert edges.labels[edges.sources].tolist() == ["150", "0150", "Zürich"]
     assert edges.counts.tolist() == [100_000, 1, 1]
     assert edges.origins.of(2).endswith("log.csv, line 100003")
@@ -186,7 +192,7 @@ def test_faults_name_their_line(read, last_line, message):
         (CLEAN.encode("cp1252"), "observations", "line 2.*Windows-1252"),
         ("here,there\na,b\nb,a\n", "topology", "--topology-header"),
         ("# a,b\na,b\n", "topology", "as a comment"),
-        ("#a,b\na,b\nb,a\n", "topology", "as an edge"),
+        ("#a,b\na,b\nb,a\n", "topology", "as data"),
         ("a,b\n# a,b\n", "topology", "--topology-comment"),
         ("from,to,n\na,b,5\na,c,NA\nb,a,3\n", "observations", "'n'.*--count"),
         ("a,b,1.234\n", "observations", "--decimal"),
@@ -218,8 +224,8 @@ def test_paths_join_across_neither_lines_nor_gaps(read, content):
 
 def test_paths_with_an_unknown_separator(read):
     with pytest.raises(bu.InputError, match="--delimiter"):
-        read("a>b>c\n", "paths")
-    assert read("a>b>c\n", "paths", delimiter=">") == {("a", "b"): 1, ("b", "c"): 1}
+        read("a+b+c\n", "paths")
+    assert read("a+b+c\n", "paths", delimiter="+") == {("a", "b"): 1, ("b", "c"): 1}
 
 
 @pytest.mark.parametrize(
@@ -234,7 +240,7 @@ def test_paths_with_an_unknown_separator(read):
     ids=["line", "gzip", "document", "truncated gzip", "empty"],
 )
 def test_limits(tmp_path, monkeypatch, limit, content, message):
-    monkeypatch.setattr(streams, limit, 100_000)
+    monkeypatch.setattr(lines if "LINE" in limit else opening, limit, 100_000)
     (tmp_path / "x").write_bytes(content)
     with pytest.raises(bu.InputError, match=message):
         bu.infer(tmp_path / "x")

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from bacon_utils.errors import InputError, require_integer
-from bacon_utils.readers.file import File
+from bacon_utils.readers.options import DATE_ORDERS, DECIMAL_MARKS, SHAPE_OPTIONS, File
 
-USAGE = "[--topology FILE] (--observations FILE... | --paths FILE...) [options]"
+USAGE = "[--topology FILE] (--observations | --paths | --events) FILE... [options]"
 _MODEL_OPTIONS = (
+    "end",
     "method",
     "alpha",
     "features",
@@ -21,6 +22,7 @@ _MODEL_OPTIONS = (
 _FILE_OPTIONS: dict[str, dict[str, Any]] = {
     "source": {"metavar": "COLUMN", "help": "where edges start: a name, or a position from 1"},
     "target": {"metavar": "COLUMN", "help": "where edges end"},
+    "matrix": {"action": "store_const", "const": True, "help": "the table is a matrix"},
     "header": {"action": argparse.BooleanOptionalAction, "help": "whether the first row is names"},
     "skip-rows": {"metavar": "N", "type": int, "help": "lines above the header or first row"},
     "comment": {"metavar": "TEXT", "help": "skip lines that begin with this"},
@@ -45,8 +47,8 @@ def order_value(text: str) -> int | str:
 def add_inputs(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group(
         "input",
-        "Files may be CSV, TSV, whitespace-separated, Parquet, xlsx, GraphML, Pajek or Matrix "
-        "Market, with or without gzip. The name - means standard input.",
+        "Files may be CSV or other text, Parquet, xlsx, XES, GraphML, Pajek or Matrix Market, and "
+        "compressed with gzip, bzip2, xz or zip. The name - means standard input.",
     )
     files.add_argument(
         "--topology",
@@ -55,8 +57,14 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
     )
     data = files.add_mutually_exclusive_group(required=True)
     many: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "FILE"}
-    data.add_argument("--observations", **many, help="rows of source, target and, if any, count")
-    data.add_argument("--paths", **many, help="one path a line")
+    data.add_argument(
+        "--observations", **many, help="rows of source, target and count, or a matrix"
+    )
+    data.add_argument("--paths", **many, help="a path in each row")
+    data.add_argument("--events", **many, help="a visit in each row: case, time and state")
+    files.add_argument(
+        "--end", metavar="LABEL", help="finish every path with a step to this new node"
+    )
     files.add_argument(
         "--undirected", action="store_true", help="the topology's edges go both ways"
     )
@@ -100,21 +108,18 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
+    _add_column_options(parser)
     group = parser.add_argument_group(
         "unusual files",
-        "Needed only when a message asks for them. These apply to the observations or paths. For "
+        "Needed only when a message asks for them. These apply to the data. For "
         "the topology, write --topology-source, --no-topology-header and so on.",
     )
     for name, settings in _FILE_OPTIONS.items():
         group.add_argument(f"--{name}", **settings)
         hidden: dict[str, Any] = {**settings, "help": argparse.SUPPRESS}
         group.add_argument(f"--topology-{name}", **hidden)
-    group.add_argument("--count", metavar="COLUMN", help="the column of counts (observations only)")
     group.add_argument(
-        "--no-count", dest="count", action="store_const", const=False, help="count each row once"
-    )
-    group.add_argument(
-        "--decimal", choices=[".", ","], metavar="MARK", help="of the counts: . or ,"
+        "--decimal", choices=DECIMAL_MARKS, metavar="MARK", help="in counts and times: . or ,"
     )
     group.add_argument(
         "--no-escape",
@@ -122,6 +127,35 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
         action="store_false",
         help="in all files, neither write nor remove the apostrophe that guards labels like =A1",
     )
+
+
+def _add_column_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "columns", "Give a column by its name, or by its position from 1. Usual names are found."
+    ).add_argument
+    for name, purpose, without in (
+        ("count", "how often an edge or a path occurred, or 'last'", "count each row once"),
+        ("case", "whose event it is; for paths, an id to skip", "there is no such column"),
+        ("time", "what orders events; repeat it for several", "keep the order of the rows"),
+    ):
+        add(
+            f"--{name}",
+            metavar="COLUMN",
+            action=_Times if name == "time" else "store",
+            help=purpose,
+        )
+        add(f"--no-{name}", dest=name, action="store_const", const=False, help=without)
+    add("--state", metavar="COLUMN", help="the node that an event visits")
+    add("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/24")
+    add("--steps", metavar="COLUMN", help="the column with a whole path in each cell")
+    add("--step-separator", metavar="TEXT", help="what separates the nodes in such a cell")
+
+
+class _Times(argparse.Action):
+    """Like "append", which cannot follow --no-time."""
+
+    def __call__(self, _: Any, options: Any, value: Any, __: Any = None) -> None:
+        options.time = (*(options.time or ()), value)
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
@@ -145,9 +179,13 @@ def check_draws(options: argparse.Namespace) -> None:
         require_integer(f"--{name}", getattr(options, name, 0), 0)
 
 
+def _role(options: argparse.Namespace) -> str:
+    return next(role for role in ("observations", "paths", "events") if getattr(options, role))
+
+
 def input_names(options: argparse.Namespace) -> list[str]:
     names = [options.topology] * (options.topology is not None)
-    names += options.observations or options.paths
+    names += getattr(options, _role(options))
     if names.count("-") > 1:
         raise InputError("Only one file can come from standard input.")
     return names
@@ -161,16 +199,16 @@ def inference_arguments(options: argparse.Namespace) -> dict[str, Any]:
         given = {name: getattr(options, prefix + name) for name in names}
         return {k: v for k, v in given.items() if v is not None} | {"escape": options.escape}
 
-    data, topology = options.observations or options.paths, None
+    role, topology = _role(options), None
     if options.topology is not None:
         topology = File(options.topology, **file_options("topology_"))
     elif stray := [name for name in file_options("topology_") if name != "escape"]:
         flag = f"--topology-{stray[0].replace('_', '-')}"
         raise InputError(f"{flag} describes the topology's file, but there is no --topology.")
-    counts = {"count": options.count, "decimal": options.decimal}
-    files = [File(name, **file_options(""), **counts) for name in data]
+    columns = {name: getattr(options, name) for name in SHAPE_OPTIONS if name != "matrix"}
+    files = [File(name, **(columns | file_options(""))) for name in getattr(options, role)]
     return {
         "topology": topology,
-        "observations" if options.observations else "paths": files,
+        role: files,
         **{name: getattr(options, name) for name in _MODEL_OPTIONS},
     }

@@ -17,12 +17,16 @@ import pyarrow.compute as pc
 
 from bacon_utils.errors import InputError, notify
 from bacon_utils.locations import atomic_path
-from bacon_utils.readers.labels import escape
-from bacon_utils.readers.load import UNSUPPORTED_SUFFIXES
+from bacon_utils.readers.cells.labels import escape
+from bacon_utils.readers.formats import COMPRESSED_SUFFIXES, UNSUPPORTED_SUFFIXES
 
 _ROWS_PER_WRITE = 1 << 18
 _TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx")
-_OTHER_FORMATS = f"{UNSUPPORTED_SUFFIXES} .graphml .net .mtx .html .pdf .docx .md .ipynb .gz"
+_OTHER_FORMATS = [
+    *UNSUPPORTED_SUFFIXES,
+    *COMPRESSED_SUFFIXES,
+    *(".graphml", ".net", ".mtx", ".xes", ".html", ".pdf", ".docx", ".md", ".ipynb"),
+]
 _SHEET_ROWS = 1_048_575
 _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|^[#%/]')
 
@@ -44,7 +48,7 @@ def check_destination(
         if output.is_file() and os.path.samestat(status, output.stat()):
             raise InputError(f"{output} is also an input. Choose another name for the output.")
     suffix = Path(output.name.lower().removesuffix(".gz" * (".csv" in suffixes))).suffix
-    if suffix in _OTHER_FORMATS.split() + list(_TABLE_SUFFIXES) and suffix not in suffixes:
+    if suffix in [*_OTHER_FORMATS, *_TABLE_SUFFIXES] and suffix not in suffixes:
         raise InputError(f"Cannot write a {suffix} file. End the name with {', '.join(suffixes)}.")
 
 

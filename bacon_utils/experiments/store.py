@@ -19,7 +19,15 @@ from bacon_utils.locations import PACKAGE, atomic_path, project_root
 FORMAT_VERSION = 1
 _HEADER = b"bacon"
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "infomap")
-_LAYERS_BEHIND_RESULTS = ("readers", "networks", "inference", "analysis", "fits", "experiments")
+_LAYERS_BEHIND_RESULTS = (
+    "core",
+    "readers",
+    "networks",
+    "inference",
+    "analysis",
+    "fits",
+    "experiments",
+)
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, pa.ArrowException)
 
 

@@ -11,15 +11,15 @@ from bacon_utils.analysis.clustering import cluster, run_infomap
 from bacon_utils.analysis.ranking import pagerank
 from bacon_utils.analysis.scores import NORMS, ami, kendall_tau, matrix_error
 from bacon_utils.arrays import Floats, Integers
+from bacon_utils.core.counts import Counts
+from bacon_utils.core.topology import Topology
 from bacon_utils.experiments.design import stream
-from bacon_utils.inference.counts import Counts
 from bacon_utils.inference.learning import LEARNED_PRIORS, Candidates
 from bacon_utils.inference.matrices import Transitions
 from bacon_utils.inference.posterior import estimate
-from bacon_utils.inference.topology import Topology
 from bacon_utils.networks.network import Network
 from bacon_utils.networks.synthetic import generate
-from bacon_utils.readers.memory import edges_from
+from bacon_utils.readers.load import load_edges
 
 CLUSTER_METRICS = ("ami", "clusters")
 METRICS = (*NORMS, "tau", *CLUSTER_METRICS)
@@ -56,7 +56,7 @@ class Trial:
         if spurious:
             network = network.with_spurious_edges(spurious, self.stream("spurious"))
         self.network = network
-        self.no_counts = Counts.empty(Topology.from_edges(edges_from(network.topology, "topology")))
+        self.no_counts = Counts.empty(Topology.from_edges(load_edges(network.topology, "topology")))
         self._sample = 0, Candidates(self.no_counts, {})
         self._estimates: dict[tuple[int, str, str], _Estimate] = {}
 
@@ -75,7 +75,7 @@ class Trial:
         """Return the counts with their learnt priors, which `auto` and `structured` share."""
         if self._sample[0] != sample_size:
             sample = self.network.observe(sample_size, self.stream("sample", sample_size))
-            counts = self.no_counts.plus(edges_from(sample, "observations"))
+            counts = self.no_counts.plus(load_edges(sample, "observations"))
             self._sample = sample_size, Candidates(counts, {})
         return self._sample[1]
 

@@ -1,16 +1,19 @@
 """`infer`: read the input, choose the prior, and return the fit."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any, Literal, overload
 
 import numpy as np
-import pandas as pd
 
 from bacon_utils.arrays import Floats
+from bacon_utils.core.counts import UNKNOWN_EDGE_RULES, Counts
+from bacon_utils.core.edges import EdgeList
+from bacon_utils.core.topology import Topology
+from bacon_utils.core.unmapped import UnmappedCounts, require_no_rule
 from bacon_utils.errors import InputError, notify, require_choice, require_flag, require_integer
+from bacon_utils.fits.data import with_data
 from bacon_utils.fits.first_order import Fit
 from bacon_utils.fits.higher_order import PathFit, steps_of
-from bacon_utils.inference.counts import UNKNOWN_EDGE_RULES, Counts
 from bacon_utils.inference.histories import Memory
 from bacon_utils.inference.posterior import METHODS, estimate
 from bacon_utils.inference.priors import (
@@ -20,13 +23,11 @@ from bacon_utils.inference.priors import (
     require_prior_name,
     require_suitable,
 )
-from bacon_utils.inference.topology import Topology
-from bacon_utils.inference.unmapped import UnmappedCounts, require_no_rule
-from bacon_utils.readers.columns import find_columns
-from bacon_utils.readers.features import named_feature
-from bacon_utils.readers.load import load_edges, load_observed
+from bacon_utils.readers.features import load_features
+from bacon_utils.readers.joining import Known
+from bacon_utils.readers.load import Data, load_edges, load_observed
 
-HIGHEST_ORDER = 20
+HIGHEST_ORDER, USUAL_MAX_ORDER = 20, 5
 
 
 @overload
@@ -35,6 +36,8 @@ def infer(
     observations: Any = ...,
     *,
     paths: Any = ...,
+    events: Any = ...,
+    end: Hashable | None = ...,
     method: str = ...,
     alpha: Any = ...,
     features: Any = ...,
@@ -52,6 +55,8 @@ def infer(
     observations: Any = ...,
     *,
     paths: Any = ...,
+    events: Any = ...,
+    end: Hashable | None = ...,
     method: str = ...,
     alpha: Any = ...,
     features: Any = ...,
@@ -68,11 +73,13 @@ def infer(
     observations: Any = None,
     *,
     paths: Any = None,
+    events: Any = None,
+    end: Hashable | None = None,
     method: str = "bacon",
     alpha: Any = None,
     features: Any = None,
     order: int | str = 1,
-    max_order: int = 5,
+    max_order: int = USUAL_MAX_ORDER,
     undirected: bool = False,
     unknown_edges: str = "error",
     scheduler: str | None = None,
@@ -83,20 +90,29 @@ def infer(
     edges and no observations keeps its prior. A node with no possible edge keeps an empty row.
     Your arguments are never changed.
 
+    A frame is a table from pandas, polars or Arrow, or a reader that gives one in chunks. If its
+    columns have unusual names, wrap it in `Table`, and a file in `File`.
+
     Parameters
     ----------
     topology
-        The possible edges: pairs of labels, a DataFrame, a NetworkX graph (undirected means both
-        ways), a square sparse or NumPy matrix, whose nodes are 0…N−1, or a file. Weights are
+        The possible edges: pairs of labels, a frame, a NetworkX or igraph graph (undirected means
+        both ways), a square sparse or NumPy matrix, whose nodes are 0…N−1, or a file. Weights are
         ignored. None means that you have no topology. Every pair of the nodes that occur in a
         step is then possible, as in the naive method, and nothing dense is ever stored.
     observations
         The steps seen: pairs, (source, target, count) triples, a mapping from pairs to counts, a
-        DataFrame, a weighted graph, a count matrix, or one or more files. Counts need not be whole,
+        frame, a weighted graph, a count matrix, or one or more files. Counts need not be whole,
         and repeats add up.
     paths
-        Instead of `observations`: sequences of labels, or one or more files with a path on each
-        line. None or NaN marks a missing step.
+        Instead of `observations`: sequences of labels, (path, count) pairs, a `Counter` of tuples,
+        or frames or files with a path in each row. None or NaN marks a missing step.
+    events
+        Instead of either: an event log, which has a row for each visit, with its case, its time
+        and its state. Give frames or files, or rows of (case, time, state). They may be unsorted.
+    end
+        A new label. Every path then finishes with a step to this node, which every other node may
+        take, so the fit also learns where journeys stop. It needs `paths` or `events`.
     method
         "bacon" puts a Dirichlet prior on the possible edges, "naive" puts it on all pairs of
         nodes, and "frequentist" uses none.
@@ -113,7 +129,7 @@ def infer(
     order
         How many of the last nodes a step depends on, or "auto" to choose by evidence from 1 to
         `max_order`. A higher order is chosen only if it has 20 times the evidence, both with
-        `alpha` and with a learnt concentration. Any value but 1 needs `paths`.
+        `alpha` and with a learnt concentration. Any value but 1 needs `paths` or `events`.
     undirected
         Make every edge of the topology possible in both directions. Observations keep theirs.
     unknown_edges
@@ -153,21 +169,28 @@ def infer(
     if alpha is None:
         alpha = "evidence" if topology is None and method == "naive" else 1.0
     _check_options(method, alpha, unknown_edges)
-    order, depth = _order_and_depth(order, max_order, method, paths is not None)
+    data = Data(observations, paths, events)
+    has_paths = data.role in ("paths", "events")
+    order, depth = _order_and_depth(order, max_order, method, has_paths)
+    _check_end(end, has_paths)
     if features is not None and not (isinstance(alpha, str) and alpha in ("structured", "auto")):
         raise InputError("features are used only when alpha is 'structured' or 'auto'.")
-    counts = _no_counts(topology, require_flag("undirected", undirected), unknown_edges)
-    nodes = counts.topology.nodes if counts.has_map else None
-    observed = load_observed(observations, paths, nodes, keep_walks=order != 1, scheduler=scheduler)
-    counts = counts.plus(observed, unknown_edges)
-    own = {} if features is None else _own_features(features, topology, counts.topology, undirected)
-    posterior = estimate(counts, method, alpha, own)
+    possible = _possible_edges(topology, require_flag("undirected", undirected), unknown_edges)
+    known = Known(end=end, may_rename=True)
+    known = known if possible is None else known.with_nodes_of(possible)
+    counts = _no_counts(possible, end)  # an unusable topology is refused before a long read
+    observed, known = load_observed(data, known, keep_walks=order != 1, scheduler=scheduler)
+    if possible is not None and known.nodes is not None and known.nodes is not possible.labels:
+        counts = _no_counts(possible.relabelled(known.nodes), end)
+    counts = with_data(counts, observed, data, unknown_edges)
+    own = {} if features is None else load_features(features, topology, undirected)
+    posterior = estimate(counts, method, alpha, _aligned(own, counts))
     if order == 1:
-        return Fit(posterior)
-    return PathFit(Memory(posterior, steps_of(observed, counts, depth)), order)
+        return Fit(posterior, known.aliases)
+    return PathFit(Memory(posterior, steps_of(observed, counts, depth)), order, known.aliases)
 
 
-def _no_counts(topology: Any, undirected: bool, unknown_edges: str) -> Counts:
+def _possible_edges(topology: Any, undirected: bool, unknown_edges: str) -> EdgeList | None:
     if topology is None:
         if undirected:
             raise InputError(
@@ -175,11 +198,31 @@ def _no_counts(topology: Any, undirected: bool, unknown_edges: str) -> Counts:
                 "only the observed edges and their reverses, give the observations as the topology."
             )
         require_no_rule(unknown_edges)
-        return UnmappedCounts.nothing()
+        return None
     edges = load_edges(topology, "topology")
     if edges.says_undirected and not undirected:
         notify("The topology calls itself undirected, but was read one way. See --undirected.")
-    return Counts.empty(Topology.from_edges(edges.both_ways() if undirected else edges))
+    return edges.both_ways() if undirected else edges
+
+
+def _no_counts(possible: EdgeList | None, end: Hashable | None) -> Counts:
+    counts = (
+        UnmappedCounts.nothing()
+        if possible is None
+        else Counts.empty(Topology.from_edges(possible))
+    )
+    return counts if end is None else counts.with_end(end)
+
+
+def _check_end(end: Any, has_paths: bool) -> None:
+    if end is None:
+        return
+    if isinstance(end, bool) or not isinstance(end, Hashable) or end == "" or end != end:
+        raise InputError(f"end must be a label for a new node, such as 'end', not {end!r}.")
+    if not has_paths:
+        raise InputError(
+            "end (--end) needs paths or events. Single steps do not show where a journey stops."
+        )
 
 
 def _check_options(method: str, alpha: Any, unknown_edges: str) -> None:
@@ -191,6 +234,8 @@ def _check_options(method: str, alpha: Any, unknown_edges: str) -> None:
     elif is_number(alpha):
         positive_number(alpha)
     require_suitable(alpha, method)
+    if method == "frequentist" and alpha != 1:
+        notify("alpha (--alpha) has no effect, since the frequentist method has no prior.")
 
 
 def _order_and_depth(
@@ -207,32 +252,35 @@ def _order_and_depth(
         depth = require_integer("max_order", max_order, 1)
     else:
         order = depth = require_integer("order", order, 1)
+        if max_order != USUAL_MAX_ORDER:
+            notify(f"max_order (--max-order) has no effect, since the order is given as {order}.")
     if depth > HIGHEST_ORDER:
         raise InputError(f"The highest order is {HIGHEST_ORDER}, not {depth}.")
     if order != 1 and not has_paths:
-        raise InputError("Higher orders need paths (--paths). Single steps carry no memory.")
+        raise InputError(
+            "Higher orders need paths (--paths) or events (--events). Single steps carry no memory."
+        )
     return order, depth
 
 
-def _own_features(
-    features: Any, given: Any, topology: Topology, undirected: bool
-) -> dict[str, Floats]:
-    if isinstance(features, pd.DataFrame) and (
-        columns := find_columns(list(features), counted=False)
-    ):
-        given, features = features, [c for n, c in enumerate(features) if n not in columns[:2]]
-    if not isinstance(features, Mapping | pd.DataFrame):
-        names = [features] if isinstance(features, str) else features
-        if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
-            raise InputError(
-                "features must be names of the topology's columns, or map names to values."
-            )
-        features = {name: named_feature(given, name, undirected) for name in names}
-    aligned = {
-        name: per_edge_values(values, topology, f"The feature {name!r}")
-        for name, values in features.items()
-    }
-    for name, values in aligned.items():
-        if not np.isfinite(values).all():
+def _aligned(features: Mapping[str, Any], counts: Counts) -> dict[str, Floats]:
+    aligned = {}
+    for name, given in features.items():
+        values = _with_end_edges(given, counts) if isinstance(given, Mapping) else given
+        aligned[name] = per_edge_values(values, counts.topology, f"The feature {name!r}")
+        if not np.isfinite(aligned[name]).all():
             raise InputError(f"The feature {name!r} must be a finite number on every edge.")
     return aligned
+
+
+def _with_end_edges(values: Mapping[Any, Any], counts: Counts) -> Mapping[Any, Any]:
+    """Give each step to the end the mean of its row, on which the feature then has no effect."""
+    if counts.end is None:
+        return values
+    rows: dict[Hashable, list[float]] = {node: [] for node in counts.topology.nodes}
+    for edge, value in values.items():
+        if isinstance(edge, tuple) and is_number(value):
+            rows.get(edge[0], []).append(value)
+    del rows[counts.end]
+    means = {(node, counts.end): np.mean(row or 0) for node, row in rows.items()}
+    return means | dict(values)

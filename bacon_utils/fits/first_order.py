@@ -10,14 +10,13 @@ from bacon_utils.analysis import uncertainty
 from bacon_utils.analysis.clustering import cluster
 from bacon_utils.analysis.prediction import nats
 from bacon_utils.analysis.ranking import DAMPING, pagerank, ranks
-from bacon_utils.arrays import Floats, Integers, Seed, generator
-from bacon_utils.errors import InputError
-from bacon_utils.inference.counts import Counts, quantity
+from bacon_utils.arrays import Seed, generator
+from bacon_utils.errors import quantity
+from bacon_utils.fits.data import Aliases, read_more, steps_to_score, with_data
 from bacon_utils.inference.matrices import Transitions
 from bacon_utils.inference.posterior import Posterior
 from bacon_utils.inference.summary import summarize
-from bacon_utils.readers.edges import EdgeList
-from bacon_utils.readers.load import load_observed
+from bacon_utils.readers.load import Data
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -26,8 +25,8 @@ if TYPE_CHECKING:
 class Fit:
     """The result of `infer`. It never changes."""
 
-    def __init__(self, posterior: Posterior) -> None:
-        self._posterior = posterior
+    def __init__(self, posterior: Posterior, aliases: Aliases | None = None) -> None:
+        self._posterior, self._aliases = posterior, aliases or {}
 
     @property
     def nodes(self) -> pd.Index:
@@ -168,26 +167,35 @@ class Fit:
         return self._posterior.sample(generator(rng))
 
     def update(
-        self, observations: Any = None, *, paths: Any = None, unknown_edges: str = "error"
+        self,
+        observations: Any = None,
+        *,
+        paths: Any = None,
+        events: Any = None,
+        unknown_edges: str = "error",
     ) -> "Fit":
         """Return a new fit with more data, equal to fitting all the data at once.
 
         A learnt prior is therefore learnt again. To keep it as it is, call `infer` on all the data
         with `alpha=fit.alpha`; the intervals then take it as known. A fit with no topology takes in
         new nodes and pairs as they come.
-        """
-        posterior = self._posterior
-        observed = load_observed(observations, paths, posterior.topology.nodes)
-        return Fit(posterior.with_counts(posterior.counts.plus(observed, unknown_edges)))
 
-    def surprise(self, observations: Any = None, *, paths: Any = None) -> float:
+        The data takes the forms that it does in `infer`, and new paths finish at the fit's `end`.
+        Events are ordered only among themselves: a case does not continue from earlier data.
+        """
+        posterior, data = self._posterior, Data(observations, paths, events)
+        observed = read_more(data, posterior.counts, self._aliases)
+        counts = with_data(posterior.counts, observed, data, unknown_edges)
+        return Fit(posterior.with_counts(counts), self._aliases)
+
+    def surprise(self, observations: Any = None, *, paths: Any = None, events: Any = None) -> float:
         """Return the mean of −ln p over other steps, in nats. Lower is better.
 
         It is infinite if the fit gives one of them no probability. The steps must be possible: on
         the topology's edges, or with no topology, between nodes that the fit knows.
         """
         posterior = self._posterior
-        observed = load_observed(observations, paths, posterior.topology.nodes)
+        observed = read_more(Data(observations, paths, events), posterior.counts, self._aliases)
         sources, targets, counts = steps_to_score(posterior.counts, observed)
         return nats(posterior.pair_means(sources, targets), counts)
 
@@ -213,13 +221,12 @@ class Fit:
         )
 
 
-def steps_to_score(known: Counts, observed: EdgeList) -> tuple[Integers, Integers, Floats]:
-    sources, targets, counts = known.steps_to_score(observed)
-    if not len(counts):
-        raise InputError("There are no steps to score.")
-    return sources, targets, counts
-
-
 def why_no_draws(fit: Fit) -> str | None:
     """Say why this fit cannot give hundreds of draws, for the commands that then do without."""
     return uncertainty.why_no_draws(fit._posterior)
+
+
+def own_features(fit: Fit) -> dict[str, pd.Series]:
+    """Return the user's features by (source, target), for the report's further fits."""
+    topology, features = fit._posterior.topology, fit._posterior.prior.features
+    return {n: pd.Series(v[topology.listed], topology.edge_labels()) for n, v in features.items()}

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from bacon_utils.analysis.prediction import nats
+from bacon_utils.core.counts import Counts
+from bacon_utils.core.edges import EdgeList
+from bacon_utils.core.labels import label_index
 from bacon_utils.errors import InputError
-from bacon_utils.fits.first_order import Fit, steps_to_score
-from bacon_utils.inference.counts import Counts
+from bacon_utils.fits.data import Aliases, read_more, steps_to_score, with_data
+from bacon_utils.fits.first_order import Fit
 from bacon_utils.inference.histories import CLEAR_BAYES_FACTOR, START, Memory, Steps
-from bacon_utils.readers.edges import EdgeList, label_index
-from bacon_utils.readers.load import load_observed
+from bacon_utils.readers.load import Data
 
 MAX_TABLE_ROWS = 50_000_000
 _SHARED_WITH_FIRST_ORDER = ("dropped_observations", "added_edges")
@@ -26,8 +28,8 @@ class PathFit:
     `first_order` has them all, with the memory left out.
     """
 
-    def __init__(self, memory: Memory, order: int | str) -> None:
-        self._memory, self._asked = memory, order
+    def __init__(self, memory: Memory, order: int | str, aliases: Aliases) -> None:
+        self._memory, self._asked, self._aliases = memory, order, aliases
         self._order = order if isinstance(order, int) else memory.best_order
 
     @property
@@ -38,7 +40,7 @@ class PathFit:
     @property
     def first_order(self) -> Fit:
         """The ordinary fit to the same steps."""
-        return Fit(self._memory.first_order)
+        return Fit(self._memory.first_order, self._aliases)
 
     @property
     def nodes(self) -> pd.Index:
@@ -71,7 +73,7 @@ class PathFit:
             raise InputError(
                 f"This fit has the orders 1 to {len(self._memory.levels)}, not {order!r}."
             )
-        return PathFit(self._memory, order if order == "auto" else int(order))
+        return PathFit(self._memory, order if order == "auto" else int(order), self._aliases)
 
     def predict(self, path: Sequence[Any]) -> pd.Series:
         """Return the probability of each possible next node, given a path from its beginning.
@@ -103,10 +105,10 @@ class PathFit:
         )
         return pd.Series(found, topology.nodes[targets].rename("target"), name="probability")
 
-    def surprise(self, *, paths: Any) -> float:
+    def surprise(self, *, paths: Any = None, events: Any = None) -> float:
         """Return the mean of −ln p over the steps of other paths, in nats. Lower is better."""
         counts = self._memory.first_order.counts
-        observed = load_observed(None, paths, counts.topology.nodes, keep_walks=True)
+        observed = read_more(Data(None, paths, events), counts, self._aliases, keep_walks=True)
         steps_to_score(counts, observed)
         steps = steps_of(observed, counts, self.order)
         return nats(
@@ -148,14 +150,20 @@ class PathFit:
             frame["rest"] = posterior.unlisted(topology.sources[edges], top.scale, totals)
         return frame
 
-    def update(self, *, paths: Any, unknown_edges: str = "error") -> "PathFit":
+    def update(
+        self, *, paths: Any = None, events: Any = None, unknown_edges: str = "error"
+    ) -> "PathFit":
         """Return a new fit with more paths. A learnt prior or order is learnt again."""
         posterior, steps = self._memory.first_order, self._memory.steps
-        observed = load_observed(None, paths, posterior.topology.nodes, keep_walks=True)
-        posterior = posterior.with_counts(posterior.counts.plus(observed, unknown_edges))
+        data = Data(None, paths, events)
+        observed = read_more(data, posterior.counts, self._aliases, keep_walks=True)
+        posterior = posterior.with_counts(
+            with_data(posterior.counts, observed, data, unknown_edges)
+        )
         steps = steps.renumbered(posterior.topology.nodes.get_indexer(self.nodes))
         more = steps_of(observed, posterior.counts, len(steps.pasts))
-        return PathFit(Memory(posterior, steps.plus(more, posterior.topology.n_nodes)), self._asked)
+        memory = Memory(posterior, steps.plus(more, posterior.topology.n_nodes))
+        return PathFit(memory, self._asked, self._aliases)
 
     def summary(self) -> str:
         """Describe the data, the prior and the order in a few lines, as the commands do."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bacon_utils.arrays import Floats, Integers
-from bacon_utils.inference.counts import Counts
+from bacon_utils.core.counts import Counts
 from bacon_utils.inference.evidence import Tallies, Terms, slope_in_log_alpha
 from bacon_utils.inference.features import edge_features
 from bacon_utils.inference.learning import Candidates, best_naive_alpha, naive_tallies, tallies

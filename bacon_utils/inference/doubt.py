@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bacon_utils.arrays import Floats
-from bacon_utils.inference.topology import Topology
+from bacon_utils.core.topology import Topology
 
 LARGEST_LEVEL_SPREAD = 0.6
 """With few observations, more doubt than this would only echo the very vague prior on ln α.

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from bacon_utils.arrays import Floats
-from bacon_utils.inference.counts import Counts
+from bacon_utils.core.counts import Counts
+from bacon_utils.core.topology import Topology
 from bacon_utils.inference.matrices import require_dense_fits
-from bacon_utils.inference.topology import Topology
 
 _ALWAYS_DENSE_NODES = 200
 _UNBROKEN_SHARE = 1e-3

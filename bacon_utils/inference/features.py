@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bacon_utils.arrays import Floats, Integers
-from bacon_utils.inference.topology import Topology
+from bacon_utils.core.topology import Topology
 
 _MAX_NEIGHBOUR_LOOKUPS = 200_000_000
 _LOOKUPS_AT_ONCE = 1 << 22

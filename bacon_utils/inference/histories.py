@@ -12,12 +12,12 @@ from typing import Self
 import numpy as np
 
 from bacon_utils.arrays import Floats, Integers, pair_keys, positions_in
-from bacon_utils.inference.counts import Counts
+from bacon_utils.core.counts import Counts
+from bacon_utils.core.walks import GAP, Walks
 from bacon_utils.inference.evidence import Tallies, Terms
 from bacon_utils.inference.intervals import Marginals
 from bacon_utils.inference.learning import LEARNED_PRIORS
 from bacon_utils.inference.posterior import Posterior
-from bacon_utils.readers.edges import GAP, Walks
 
 START = -1
 CLEAR_BAYES_FACTOR = 20
@@ -36,15 +36,15 @@ class Steps:
     @classmethod
     def of(cls, walks: Walks, counts: Counts, depth: int) -> Self:
         """Collect the steps that the topology allows. Any other breaks its path, as a gap does."""
-        topology = counts.topology
+        topology, weights = counts.topology, walks.times_taken()
         visits = np.append(topology.nodes.get_indexer(walks.labels), GAP)[walks.visits]
-        is_step = counts.allows(visits[:-1], visits[1:])
+        is_step = counts.allows(visits[:-1], visits[1:]) & (weights[:-1] > 0)
         at = np.flatnonzero(is_step)
         began = np.maximum.accumulate(np.where(is_step, 0, np.arange(1, len(visits))))[at]
         pasts = np.empty((depth, len(at)), dtype=np.int32)
         for back in range(depth):
             pasts[back] = np.where(at - back >= began, visits[np.maximum(at - back, 0)], START)
-        return cls(visits[at + 1], pasts, np.ones(len(at))).merged(topology.n_nodes)
+        return cls(visits[at + 1], pasts, weights[at]).merged(topology.n_nodes)
 
     def renumbered(self, numbers: Integers) -> Self:
         numbers = np.append(numbers, START)

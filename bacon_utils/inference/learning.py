@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import softmax
 
 from bacon_utils.arrays import Floats
+from bacon_utils.core.counts import Counts
 from bacon_utils.errors import notify
-from bacon_utils.inference.counts import Counts
 from bacon_utils.inference.doubt import Doubt
 from bacon_utils.inference.evidence import Scale, Tallies, Terms
 from bacon_utils.inference.features import edge_features

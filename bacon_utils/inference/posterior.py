@@ -9,14 +9,14 @@ import numpy as np
 from scipy import sparse
 
 from bacon_utils.arrays import Floats, Integers, divide_or_zero
+from bacon_utils.core.counts import Counts
+from bacon_utils.core.topology import Topology
 from bacon_utils.errors import InputError, require_choice
-from bacon_utils.inference.counts import Counts
 from bacon_utils.inference.draws import draw_dense, draw_rows, draw_sparse, targets_needed
 from bacon_utils.inference.evidence import Tallies, Terms
 from bacon_utils.inference.intervals import Marginals, tail_probability
 from bacon_utils.inference.matrices import MAX_DENSE_NODES, SparsePlusUniform, Transitions
 from bacon_utils.inference.priors import Prior, choose_prior, require_suitable
-from bacon_utils.inference.topology import Topology
 
 METHODS = ("bacon", "frequentist", "naive")
 
@@ -50,7 +50,10 @@ class Posterior:
     def prior_totals(self) -> Floats:
         alpha, topology = self.prior.alpha, self.topology
         if self.method == "naive":
-            return np.full(topology.n_nodes, alpha * topology.n_nodes)
+            totals = np.full(topology.n_nodes, alpha * topology.n_nodes)
+            if (sink := self.counts.sink) is not None:
+                totals[sink] = 0
+            return totals
         return (
             topology.row_sums(alpha)
             if isinstance(alpha, np.ndarray)
@@ -91,7 +94,7 @@ class Posterior:
         observed.eliminate_zeros()
         if self.method == "frequentist":
             return observed
-        return SparsePlusUniform(observed, self.prior.alpha / self.row_totals)
+        return SparsePlusUniform(observed, divide_or_zero(self.prior.alpha, self.row_totals))
 
     def log_evidence(self) -> float:
         """Return ln p(observations), without the multinomial coefficient."""
@@ -149,11 +152,14 @@ class Posterior:
         if self.method == "bacon":
             return topology.matrix(draw_rows(topology, self.counts.values + alpha, rng))
         entries = self._naive_targets(float(alpha)) * topology.n_nodes
-        if entries == topology.n_nodes**2:
-            return draw_dense(self.counts, float(alpha), rng)
-        if entries > MAX_DENSE_NODES**2:
+        is_dense = entries == topology.n_nodes**2
+        if entries > MAX_DENSE_NODES**2 and not is_dense:
             raise InputError(f"A draw from this fit would have {entries:,} entries: too many.")
-        return draw_sparse(self.counts, float(alpha), rng)
+        drawn = (draw_dense if is_dense else draw_sparse)(self.counts, float(alpha), rng)
+        if (sink := self.counts.sink) is not None:
+            drawn.data[drawn.indptr[sink] : drawn.indptr[sink + 1]] = 0
+            drawn.eliminate_zeros()
+        return drawn
 
     def _naive_targets(self, alpha: float) -> int:
         is_given_with_map = self.counts.has_map and self.prior.doubt is None

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from bacon_utils.arrays import Floats, read_only
+from bacon_utils.core.counts import Counts
+from bacon_utils.core.labels import label_index
+from bacon_utils.core.topology import Topology
 from bacon_utils.errors import InputError, require_choice
-from bacon_utils.inference.counts import Counts
 from bacon_utils.inference.doubt import Doubt
 from bacon_utils.inference.learning import LEARNED_PRIORS, Candidates, learn_naive
-from bacon_utils.inference.topology import Topology
-from bacon_utils.readers.edges import label_index
 
 NAMED_PRIORS = ("inverse-degree", *LEARNED_PRIORS)
 _SMALLEST, _LARGEST = 1e-100, 1e100

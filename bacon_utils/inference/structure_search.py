@@ -14,7 +14,7 @@ from scipy.special import logsumexp, softmax
 from threadpoolctl import threadpool_limits
 
 from bacon_utils.arrays import Floats, Integers
-from bacon_utils.inference.counts import Counts
+from bacon_utils.core.counts import Counts
 from bacon_utils.inference.doubt import Doubt
 from bacon_utils.inference.evidence import LOG_ALPHA_WIDTH
 from bacon_utils.inference.features import Feature

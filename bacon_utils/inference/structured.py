@@ -16,7 +16,7 @@ import numpy as np
 from scipy.special import betaln, digamma, expit, log_expit
 
 from bacon_utils.arrays import Floats, Mask
-from bacon_utils.inference.counts import Counts
+from bacon_utils.core.counts import Counts
 from bacon_utils.inference.evidence import bend_in_log_alpha, slope_in_log_alpha
 from bacon_utils.inference.features import Feature
 

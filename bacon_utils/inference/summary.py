@@ -1,6 +1,6 @@
 """A fit in a few lines of plain words."""
 
-from bacon_utils.inference.counts import quantity
+from bacon_utils.errors import quantity
 from bacon_utils.inference.criticism import better_prior
 from bacon_utils.inference.posterior import Posterior
 

@@ -10,9 +10,8 @@ import pandas as pd
 from bacon_utils.errors import require_choice
 from bacon_utils.networks.network import Network, pattern, weighted
 from bacon_utils.networks.registry import dataset_name, verified_folder
-from bacon_utils.readers.file import File
-from bacon_utils.readers.load import read_file
-from bacon_utils.readers.memory import edges_from, walks_from
+from bacon_utils.readers.load import load_edges
+from bacon_utils.readers.objects.sequences import walks_from
 
 Paths = list[list[str]]
 PATH_NETWORKS = ("wikispeedia", "wikispeedia-hyperlinks", "flights", "shanghai")
@@ -28,13 +27,13 @@ def load_network(name: str) -> Network:
     """
     folder = verified_folder(name)
     if name in _WEIGHTED:
-        edges = edges_from(_WEIGHTED[name](folder), "observations")
+        edges = load_edges(_WEIGHTED[name](folder), "observations")
         nodes, size = edges.labels, len(edges.labels)
         weights = weighted(edges.sources, edges.targets, edges.times_seen(), size)
         return Network(nodes, weights.sign(), weights)
 
     steps = walks_from(_PATHS[dataset_name(name)](folder)).steps()
-    possible = steps if name == "flights" else edges_from(_MAPS[folder.name](folder), "topology")
+    possible = steps if name == "flights" else load_edges(_MAPS[folder.name](folder), "topology")
     nodes, size = possible.labels, len(possible.labels)
     numbers = nodes.get_indexer(steps.labels)
     weights = weighted(numbers[steps.sources], numbers[steps.targets], steps.times_seen(), size)
@@ -90,8 +89,8 @@ def _road_trips(folder: Path) -> Paths:
 
 
 _WEIGHTED: dict[str, Callable[[Path], object]] = {
-    "ecosystem": lambda folder: read_file(File(folder / "baywet.paj"), "observations"),
-    "neural": lambda folder: read_file(File(folder / "pdumerilii_neuronal.xml"), "observations"),
+    "ecosystem": lambda folder: folder / "baywet.paj",
+    "neural": lambda folder: folder / "pdumerilii_neuronal.xml",
     "powergrid": _power_grid,
 }
 _PATHS = {"flights": _itineraries, "wikispeedia": _games, "shanghai": _road_trips}

@@ -1,48 +1,70 @@
 """Numbers that the user's topology carries on its edges, such as distances."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from bacon_utils.errors import InputError, collecting_notices
-from bacon_utils.readers.columns import find_columns
-from bacon_utils.readers.file import File
-from bacon_utils.readers.load import as_file, names_file, read_file
+from bacon_utils.readers.load import as_file, load_edges, names_file
+from bacon_utils.readers.objects.graphs import both_ways, links_of
+from bacon_utils.readers.options import File, Table
+from bacon_utils.readers.shapes.names import find_columns
+from bacon_utils.readers.tables.frames import is_frame
+
+ByEdge = dict[tuple[Any, Any], float]
 
 
-def named_feature(topology: Any, name: str, undirected: bool) -> dict[tuple[Any, Any], float]:
-    """Return a column or an edge attribute by (source, target). A repeated edge gets the mean."""
-    if names_file(topology):
-        rows = _from_file(as_file(topology), name)
-    elif isinstance(topology, pd.DataFrame) and name in topology:
-        source, target, _ = find_columns(list(topology), counted=False) or (0, 1, None)
-        rows = list(
-            zip(topology.iloc[:, source], topology.iloc[:, target], topology[name], strict=True)
+def load_features(features: Any, topology: Any, undirected: bool) -> dict[str, Any]:
+    """Return each feature's values, by (source, target) or in the order of the edges."""
+    if is_frame(features):
+        names = list(getattr(features, "column_names", features.columns))
+        if (ends := find_columns(names, counted=False)) is None:
+            return {name: features[name] for name in names}
+        topology, features = features, [name for n, name in enumerate(names) if n not in ends[:2]]
+    if isinstance(features, Mapping):
+        return dict(features)
+    names = [features] if isinstance(features, str) else features
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise InputError(
+            "features must be names of the topology's columns, or map names to values."
         )
-    elif hasattr(topology, "is_directed"):
-        rows, undirected = list(topology.edges(data=name)), undirected or not topology.is_directed()
+    return {name: _named_feature(topology, name, undirected) for name in names}
+
+
+def _named_feature(topology: Any, name: str, undirected: bool) -> ByEdge:
+    """Return a column or an edge attribute by (source, target). A repeated edge gets the mean."""
+    if graph := links_of(topology):
+        values = _attribute(both_ways(graph[1]), name)
     else:
-        raise InputError(f"The topology has no column or edge attribute {name!r}.")
-    found: dict[tuple[Any, Any], list[float]] = {}
-    for source, target, value in rows:
-        try:
-            found.setdefault((source, target), []).append(float(value))
-        except (TypeError, ValueError):
-            raise InputError(
-                f"The {name} of {source!r} → {target!r} is {value!r}, not a number."
-            ) from None
-    values = {edge: sum(numbers) / len(numbers) for edge, numbers in found.items()}
+        table = _readable_again(topology, name)
+        with collecting_notices():  # the topology has given them
+            sums, rows = (load_edges(replace(table, count=c), "features") for c in (name, False))
+        edges = zip(sums.labels[sums.sources], sums.labels[sums.targets], strict=True)
+        values = dict(zip(edges, sums.times_seen() / rows.times_seen(), strict=True))
     return {edge[::-1]: value for edge, value in values.items() if undirected} | values
 
 
-def _from_file(file: File, name: str) -> list[tuple[Any, Any, float]]:
-    if not Path(file.path).expanduser().is_file():
-        raise InputError("Features need the topology in a file that can be read twice, not a pipe.")
-    with collecting_notices():  # the topology has given them
-        sums, rows = (
-            read_file(replace(file, count=column), "features") for column in (name, False)
-        )
-    means = sums.times_seen() / rows.times_seen()
-    return list(zip(sums.labels[sums.sources], sums.labels[sums.targets], means, strict=True))
+def _readable_again(topology: Any, name: str) -> File | Table:
+    if names_file(topology):
+        if not Path(as_file(topology).path).expanduser().is_file():
+            raise InputError("Features need the topology in a file that can be read twice.")
+        return as_file(topology)
+    table = topology if isinstance(topology, Table) else Table(topology)
+    if isinstance(table.frame, Iterator):
+        raise InputError("Features need the topology in a frame that can be read twice.")
+    if table is not topology and not is_frame(topology):
+        raise InputError(f"The topology has no column or edge attribute {name!r}.")
+    return table
+
+
+def _attribute(links: list[Any], name: str) -> ByEdge:
+    found: dict[tuple[Any, Any], list[float]] = {}
+    for source, target, attributes, _ in links:
+        try:
+            found.setdefault((source, target), []).append(float(attributes.get(name)))
+        except (TypeError, ValueError):
+            raise InputError(
+                f"The {name} of {source!r} → {target!r} is {attributes.get(name)!r}, not a number."
+            ) from None
+    return {edge: sum(numbers) / len(numbers) for edge, numbers in found.items()}

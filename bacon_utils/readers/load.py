@@ -1,134 +1,87 @@
-"""Read a topology, observations or paths from memory or from files of any supported format."""
+"""The one way in, for a topology and for data: from files, from frames or from other objects."""
 
 import itertools
 import os
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from bacon_utils.core.edges import EdgeList, concatenate
 from bacon_utils.errors import InputError, collecting_notices, notify
 from bacon_utils.parallel import in_order, map_unordered
-from bacon_utils.readers import graphs, tables
-from bacon_utils.readers.edges import EdgeList, Origins, concatenate, label_index
-from bacon_utils.readers.file import File, Reading
-from bacon_utils.readers.memory import edges_from, walks_from
-from bacon_utils.readers.paths import read_path_text
-from bacon_utils.readers.streams import Stream, open_stream
-from bacon_utils.readers.text import read_edge_text
+from bacon_utils.readers.formats import read_file, read_frames
+from bacon_utils.readers.joining import Known, in_known_terms, numbers_met
+from bacon_utils.readers.objects.graphs import edges_of_links, links_of
+from bacon_utils.readers.objects.matrices import as_matrix, edges_of_matrix
+from bacon_utils.readers.objects.records import frame_of_column, frame_of_edges, frame_of_events
+from bacon_utils.readers.objects.sequences import listed, walks_from
+from bacon_utils.readers.options import FORMAT_OPTIONS, File, Table
+from bacon_utils.readers.reading import Reading
+from bacon_utils.readers.shapes.event_order import steps_between
+from bacon_utils.readers.shapes.events import EventLog
+from bacon_utils.readers.tables.frames import is_frame
 
-UNSUPPORTED_SUFFIXES = (
-    ".pkl .pickle .gpickle .npy .npz .json .jsonl .gml .gexf .dot .xls .ods .bz2 .xz .zst .zip"
-)
+
+class Data(NamedTuple):
+    """The three arguments that can hold the steps. At most one is given."""
+
+    observations: Any = None
+    paths: Any = None
+    events: Any = None
+
+    @property
+    def role(self) -> str | None:
+        given = [role for role, value in zip(self._fields, self, strict=True) if value is not None]
+        if len(given) > 1:
+            raise InputError(f"Give {given[0]} or {given[1]}, not both.")
+        return given[0] if given else None
 
 
 def load_edges(data: Any, role: str) -> EdgeList:
-    """Read one file, or one in-memory form."""
-    return read_file(as_file(data), role) if names_file(data) else edges_from(data, role)
+    """Read one file or object as the "topology", its "features", or "observations"."""
+    data = _unpacked(data)
+    if names_file(data):
+        edges = read_file(Reading(as_file(data), role))
+    else:
+        edges = _read_in_memory(data, Reading.in_memory(role, data), Known())
+    assert isinstance(edges, EdgeList)
+    return edges
 
 
 def load_observed(
-    observations: Any,
-    paths: Any,
-    nodes: pd.Index | None,
-    *,
-    keep_walks: bool = False,
-    scheduler: str | None = None,
-) -> EdgeList:
-    """Return the observed steps. With `keep_walks`, steps from paths come with those paths.
+    data: Data, known: Known, *, keep_walks: bool = False, scheduler: str | None = None
+) -> tuple[EdgeList, Known]:
+    """Return the observed steps in terms of the known nodes, and what is then known of those.
 
-    `nodes` are the labels known so far, if there are any.
+    With `keep_walks`, steps from paths and events come with their paths.
     """
-    if observations is not None and paths is not None:
-        raise InputError("Give observations or paths, not both.")
-    role, data = ("observations", observations) if paths is None else ("paths", paths)
-    data = list(data) if isinstance(data, Iterator) else data
-    if files := _files_in(data, role):
-        parts = _read_each(files, role, keep_walks, scheduler)
-        if nodes is None:  # the first file then decides whether labels are numbers or text
-            first = next(parts)
-            nodes, parts = first.labels, itertools.chain([first], parts)
-        return concatenate(_in_terms_of(nodes, part) for part in parts)
-    if scheduler is not None:
+    role = data.role or "observations"
+    given = _unpacked([] if data.role is None else getattr(data, role))
+    inputs = _inputs(given, role)
+    readings = [
+        replace(reading, keep_walks=keep_walks, end=known.end, is_one_of_several=len(inputs) > 1)
+        for _, reading in inputs
+    ]
+    are_files = all(reading.is_file for reading in readings)
+    if scheduler is not None and not are_files:
         raise InputError(f"A scheduler counts files, but these {role} are already in memory.")
-    if paths is None:
-        return edges_from([] if data is None else data, role)
-    walks = walks_from(paths)
-    return replace(walks.steps(), walks=walks if keep_walks else None)
-
-
-def _read_each(
-    files: list[File], role: str, keep_walks: bool, scheduler: str | None
-) -> Iterator[EdgeList]:
-    if scheduler is None:
-        yield from (read_file(file, role, keep_walks) for file in files)
-        return
-    if any(os.fspath(file.path) == "-" for file in files):
-        raise InputError("A cluster cannot read your standard input. Give it files.")
-    anchored = [replace(file, path=Path(file.path).expanduser().absolute()) for file in files]
-    read = partial(_read_with_notices, role=role, keep_walks=keep_walks)
-    # In the order given, so that sums and messages are those of a local run.
-    for edges, notices in in_order(map_unordered(read, anchored, scheduler=scheduler)):
-        for message in notices:
-            notify(message)
-        if isinstance(edges, InputError):
-            raise edges
-        yield edges
-
-
-def _read_with_notices(
-    file: File, role: str, keep_walks: bool
-) -> tuple[EdgeList | InputError, list[str]]:
-    with collecting_notices() as notices:
-        try:
-            return read_file(file, role, keep_walks), notices
-        except InputError as error:
-            return error, notices
-
-
-def read_file(file: File, role: str, keep_walks: bool = False) -> EdgeList:
-    reading = Reading(file, role)
-    suffix = Path(os.fspath(file.path).lower().removesuffix(".gz")).suffix
-    if suffix in UNSUPPORTED_SUFFIXES.split():
-        raise reading.error(
-            None,
-            f"{suffix} files are not read. Use CSV or other text, Parquet, xlsx, GraphML, Pajek or "
-            "Matrix Market, with gzip if you wish.",
-        )
-    with open_stream(reading) as stream:
-        if stream.head.startswith(b"PK\x03\x04"):
-            return tables.read_workbook(stream, keep_walks)
-        reader = _reader_of_edges(stream)
-        if role == "features" and reader not in (None, tables.read_parquet):
-            raise reading.error(None, "features are read only from tables: text, Parquet or xlsx.")
-        if role != "paths":
-            edges = (reader or read_edge_text)(stream)
-            unplaced = np.zeros(len(edges.sources), np.int8)
-            return replace(
-                edges, origins=edges.origins or Origins((reading.name,), unplaced, unplaced)
-            )
-        if reader is not None:
-            raise reading.error(None, "this format holds edges, not paths. Use --observations.")
-        return read_path_text(stream, keep_walks)
-
-
-def _reader_of_edges(stream: Stream) -> Any:
-    """Tell the format from the content, which works on standard input too. None means text."""
-    if stream.head.startswith(b"PAR1\x15"):
-        return tables.read_parquet
-    text = stream.head.decode(stream.encoding or "utf-8", "replace").lstrip("\ufeff \t\r\n")
-    if text.lower().startswith(("%%matrixmarket", "%matrixmarket")):
-        return graphs.read_matrix_market
-    if text.startswith(("<?xml", "<graphml", "<!--", "<!DOCTYPE")):
-        return graphs.read_graphml
-    if re.match(r"(?i)(%[^\r\n]*+\s*+)*+\*(vertices|network|partition)(\s|$)", text):
-        return graphs.read_pajek
-    return None
+    read = _checking_options(
+        _read_locally([item for item, _ in inputs], readings, known)
+        if scheduler is None
+        else _read_on_cluster(readings, scheduler),
+        readings,
+    )
+    parts: Iterator[Any] = read
+    if role == "events":
+        parts = iter([steps_between(list(parts), known.end, keep_walks)])
+    parts, known = in_known_terms(parts, known)
+    observed = concatenate(numbers_met(part, known) if are_files else part for part in parts)
+    if role == "observations":
+        _mention_shares(observed)
+    return observed, known
 
 
 def names_file(data: Any) -> bool:
@@ -139,32 +92,124 @@ def as_file(file: str | os.PathLike[str] | File) -> File:
     return file if isinstance(file, File) else File(file)
 
 
-def _files_in(data: Any, role: str) -> list[File]:
-    if names_file(data):
-        return [as_file(data)]
-    if not isinstance(data, Sequence) or not all(map(names_file, data)):
-        return []
-    # A list of words may also be one path or one edge, given without its outer list.
-    if all(isinstance(item, str) for item in data) and not any(_exists(item) for item in data):
-        return []
-    files = [as_file(item) for item in data]
-    if len({replace(file, path=os.path.realpath(file.path)) for file in files}) < len(files):
+def _unpacked(data: Any) -> Any:
+    """Look into an iterator without losing anything. Chunks of a table stay one table."""
+    if not isinstance(data, Iterator) or is_frame(data):
+        return data
+    first = listed(itertools.islice(data, 1))
+    if first and is_frame(first[0]):
+        return Table(itertools.chain(first, data))
+    return first + listed(data)
+
+
+def _inputs(data: Any, role: str) -> list[tuple[Any, Reading]]:
+    """Return each file or object that the data consists of, and how to read it."""
+    items = [data]
+    if isinstance(data, Sequence) and not isinstance(data, str) and len(data) > 0:
+        are_inputs = all(names_file(x) or isinstance(x, Table) or is_frame(x) for x in data)
+        # A list of words may also be one path or one edge, given without its outer list.
+        if are_inputs and not all(isinstance(x, str) and not _exists(x) for x in data):
+            items = list(data)
+    files = [as_file(item) for item in items if names_file(item)]
+    if len({repr(replace(f, path=_real_path(f))) for f in files}) < len(files):
         notify(f"A file is listed more than once among the {role}, and counts each time.")
-    return files
+    return [
+        (None, Reading(as_file(item), role))
+        if names_file(item)
+        else (item, Reading.in_memory(role, item, number if len(items) > 1 else None))
+        for number, item in enumerate(items)
+    ]
 
 
-def _exists(name: str) -> bool:
+def _real_path(file: File) -> str:
+    return os.path.realpath(file.path) if _exists(file.path) else os.fsdecode(file.path)
+
+
+def _exists(name: str | os.PathLike[str]) -> bool:
     return name == "-" or os.path.exists(os.path.expanduser(name))  # noqa: PTH110, PTH111 (never raises)
 
 
-def _in_terms_of(nodes: pd.Index, part: EdgeList) -> EdgeList:
-    """Let a file's text labels meet a matrix's node numbers, whichever side has which."""
-    nodes_are_numbers = isinstance(nodes, pd.RangeIndex)
-    if part.from_matrix == nodes_are_numbers or (part.from_matrix and nodes.dtype.kind in "iu"):
-        return part
-    notify("A matrix's nodes are numbered from 0, so the other input's labels must be too.")
-    if part.from_matrix:
-        return replace(part, labels=part.labels.astype(str))
-    is_number = partial(re.fullmatch, "0|[1-9][0-9]{0,17}")
-    labels = label_index(int(label) if is_number(label) else label for label in part.labels)
-    return replace(part, labels=labels, walks=part.walks and replace(part.walks, labels=labels))
+def _read_in_memory(data: Any, reading: Reading, known: Known) -> EdgeList | EventLog:
+    role = reading.role
+    if isinstance(data, Table):
+        frame = data.frame if (column := frame_of_column(data.frame)) is None else column
+        is_chunked = isinstance(frame, Iterable) and not is_frame(frame)
+        return read_frames(frame if is_chunked else [frame], reading)
+    if role in ("paths", "events"):
+        if not is_frame(data):
+            frame = frame_of_column(data) if role == "paths" else frame_of_events(data)
+            if frame is None:
+                walks = walks_from(data, known.nodes, reading.end)
+                return replace(walks.steps(), walks=walks if reading.keep_walks else None)
+            data = frame
+        return read_frames([data], reading)
+    if isinstance(data, EdgeList):
+        return data
+    if graph := links_of(data):
+        return edges_of_links(*graph, reading)
+    if not reading.is_one_of_several and (matrix := as_matrix(data, role)) is not None:
+        return edges_of_matrix(matrix, role)
+    return read_frames([data if is_frame(data) else frame_of_edges(data, role)], reading)
+
+
+Read = tuple[EdgeList | EventLog, dict[str, InputError]]
+"""What an input holds, and the options that its format had no use for."""
+
+
+def _read_locally(items: list[Any], readings: list[Reading], known: Known) -> Iterator[Read]:
+    for item, reading in zip(items, readings, strict=True):
+        read = read_file(reading) if reading.is_file else _read_in_memory(item, reading, known)
+        yield read, reading.idle
+
+
+def _read_on_cluster(readings: list[Reading], scheduler: str) -> Iterator[Read]:
+    if any(os.fspath(reading.options.path) == "-" for reading in readings):
+        raise InputError("A cluster cannot read your standard input. Give it files.")
+    anchored = [
+        replace(r, options=replace(r.options, path=Path(r.options.path).expanduser().absolute()))
+        for r in readings
+    ]
+    # In the order given, so that sums and messages are those of a local run.
+    for read, notices in in_order(map_unordered(_read_remotely, anchored, scheduler=scheduler)):
+        for message in notices:
+            notify(message)
+        if isinstance(read, InputError):
+            raise read
+        yield read
+
+
+def _read_remotely(reading: Reading) -> tuple[Read | InputError, list[str]]:
+    with collecting_notices() as notices:
+        try:
+            return (read_file(reading), reading.idle), notices
+        except InputError as error:
+            return error, notices
+
+
+def _checking_options(reads: Iterator[Read], readings: list[Reading]) -> Iterator[Any]:
+    """Refuse an option that had no effect on any of the files that it was given for."""
+    refusals: dict[tuple[str, Any], InputError] = {}
+    used = set()
+    for (read, idle), reading in zip(reads, readings, strict=True):
+        given = vars(reading.options).items()
+        refusals |= {item: idle[item[0]] for item in given if item[0] in idle}
+        used |= {item for item in given if item[0] in FORMAT_OPTIONS and item[0] not in idle}
+        yield read
+    for option, refusal in refusals.items():
+        if option not in used:
+            raise refusal
+
+
+def _mention_shares(observed: EdgeList) -> None:
+    counts = observed.counts
+    if counts is None or not len(counts) or counts.max() > 1 or not (counts % 1).any():
+        return
+    by_row, by_column = (np.bincount(ends, counts) for ends in (observed.sources, observed.targets))
+    for what, sums in (("each row", by_row), ("each column", by_column), ("all", by_row.sum())):
+        if np.allclose(np.extract(sums > 0, sums), 1, atol=0.011):
+            notify(
+                f"The counts of {what} add up to 1, so they look like shares. They were read as "
+                "counts, which leaves the prior with most of the weight. Give the numbers of steps "
+                "instead. In pandas, leave out normalize=."
+            )
+            return

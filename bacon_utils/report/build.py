@@ -14,7 +14,7 @@ from markdown_it import MarkdownIt
 
 from bacon_utils.book.execute import execute
 from bacon_utils.errors import InputError
-from bacon_utils.readers.file import File
+from bacon_utils.readers.options import File
 
 _HERE = Path(__file__).parent
 

@@ -18,7 +18,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from bacon_utils.errors import collecting_notices
-from bacon_utils.readers.file import File
+from bacon_utils.readers.options import File
 
 # A dollar sign in a label is not mathematics, and the browser has fonts for every script.
 mpl.rcParams.update({"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "bacon"})

@@ -8,14 +8,14 @@ from scipy import sparse
 
 from bacon_utils.analysis.ranking import pagerank, ranks
 from bacon_utils.analysis.scores import interval_score
+from bacon_utils.core.topology import Topology
 from bacon_utils.experiments.studies.structure import draw_or_load
 from bacon_utils.fits.entry import infer
 from bacon_utils.fits.first_order import Fit
 from bacon_utils.inference.draws import draw_rows
 from bacon_utils.inference.summary import DISTRUST
-from bacon_utils.inference.topology import Topology
 from bacon_utils.networks import Network, generate
-from bacon_utils.readers.memory import edges_from
+from bacon_utils.readers.load import load_edges
 
 DRAWS = 100
 _ROUND_OFF = 1e-9
@@ -26,7 +26,7 @@ def synthetic_coverage(
 ) -> pd.DataFrame:
     """Draw the true rows with concentration `true_alpha`, which the fit is not told."""
     drawn = generate(network, n_nodes, rng=rng)
-    topology = Topology.from_edges(edges_from(drawn.topology, "topology"))
+    topology = Topology.from_edges(load_edges(drawn.topology, "topology"))
     rows = draw_rows(topology, np.full(topology.n_edges, true_alpha), rng)
     weights = topology.matrix(rows * topology.per_edge(drawn.weights.sum(axis=1)))
     return _with_map(replace(drawn, weights=weights), sample_size, rng)

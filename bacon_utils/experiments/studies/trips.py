@@ -5,11 +5,12 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from bacon_utils.core.edges import EdgeList
+from bacon_utils.core.walks import GAP, Walks
 from bacon_utils.fits.entry import infer
 from bacon_utils.inference.priors import NAMED_PRIORS
 from bacon_utils.networks import load_network, load_paths
-from bacon_utils.readers.edges import GAP, EdgeList, Walks
-from bacon_utils.readers.memory import walks_from
+from bacon_utils.readers.objects.sequences import walks_from
 
 FOLDS = 5
 MAX_ORDER = 5

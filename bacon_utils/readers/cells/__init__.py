@@ -1,0 +1,1 @@
+"""What a cell can hold: a label, a number or a time."""

@@ -1,0 +1,136 @@
+"""Find the fields in the pattern of a time, which is its text with every digit made a 0.
+
+A log of any length has only a few patterns. So each is studied once here, and its digits are then
+read from all the rows together. A library that guesses row by row would be a hundred times slower,
+and would read 01/02 and 13/02 in different orders without a word.
+"""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+Span = tuple[int, int]
+
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+_WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+_FILLERS = ("t", "at", "of", "st", "nd", "rd", "th")
+ZONE_HOURS = {
+    "Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2,
+    "EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6,
+    "PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
+}  # fmt: skip
+
+_WIDE_MARKS = re.compile("[\u00a0\u202f\u200e年月日년월일]")
+_SECONDS = "(?P<second>00)(?:[.,:](?P<fraction>0+))?"
+_AFTER = (
+    r"(?: *(?P<half>(?i:[ap]))\.?[mM]\.?(?![a-zA-Z]))?"
+    r"(?: ?(?:GMT|UTC)? ?(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?(?!0)"
+    r"(?: ?[\[(][^\])]*[\])]| [A-Z]{3,5}$)?| ?(?P<zone>[zZ]|[A-Z]{2,5})(?=$| 0000$|\]))?"
+)
+_CLOCKS = [
+    re.compile(clock + _AFTER, re.ASCII)
+    for clock in (
+        rf"(?<!0)(?P<hour>0{{1,3}}):(?P<minute>00)(?::{_SECONDS})?(?!0)",
+        rf"(?<=^0{{8}}[T_ ])(?P<hour>00)(?P<minute>00)(?:{_SECONDS})?(?!0)",
+        rf"(?<=....0[T ])(?P<hour>00?)[.h](?P<minute>00)(?:\.{_SECONDS})?(?![0.])",
+        r"(?<!0)(?P<hour>00?)(?= ?(?i:[ap])\.?[mM]\b)",
+    )
+]
+
+
+class Date(NamedTuple):
+    year: Span
+    month: Span | int
+    day: Span | int
+
+
+class Pattern(NamedTuple):
+    dates: tuple[Date | None, ...]
+    """The date if it is day first, month first and year first. Empty for a bare time of day."""
+    clock: dict[str, Span]
+    half: str = ""
+    """The a of AM, or the p of PM."""
+    sign: str = ""
+    zone: str = ""
+
+
+@lru_cache(maxsize=1 << 14)
+def study(pattern: bytes, date_order: str | None) -> Pattern | None:
+    """Return where the fields stand, or None if this is no date and no time of day."""
+    # One character for each byte, so that positions agree.
+    text = _WIDE_MARKS.sub(lambda mark: " " * len(mark[0].encode()), pattern.decode())
+    if not text.isascii():
+        return None
+    clock = next(filter(None, (each.search(text) for each in _CLOCKS)), None)
+    if clock is None:
+        dates = _dates(text, date_order)
+        return Pattern(dates, {}) if dates else None
+    rest = text[: clock.start()] + " " * len(clock[0]) + text[clock.end() :]
+    if (dates := _dates(rest, date_order)) is None:
+        return None
+    found = {name: value or "" for name, value in clock.groupdict().items()}
+    spans = {name: clock.span(name) for name, value in found.items() if value.isdigit()}
+    return Pattern(dates, spans, found["half"].lower(), found["sign"], found["zone"].upper())
+
+
+def _dates(text: str, date_order: str | None) -> tuple[Date | None, ...] | None:
+    numbers = [match.span() for match in re.finditer("0+", text)]
+    widths = [stop - start for start, stop in numbers]
+    words = [word for word in re.findall("[a-z]+", text.lower()) if not _is_filler(word)]
+    if words:
+        months = [n for n, name in enumerate(_MONTHS, 1) if name.startswith(words[0])]
+        is_month = len(words) == 1 == len(months) and len(words[0]) >= 3
+        return _with_month(months[0], numbers, widths, date_order) if is_month else None
+    if not numbers:
+        return None if text.strip(" T") else ()
+    if widths == [8]:
+        at = numbers[0][0]
+        first, second, third, fourth = ((at + n, at + n + 2) for n in range(0, 8, 2))
+        if date_order in (None, "year-first"):
+            return (Date((at, at + 4), third, fourth),) * 3
+        year = (at + 4, at + 8)
+        return Date(year, second, first), Date(year, first, second), None
+    if sorted(widths) in ([1, 4], [2, 4]):
+        year, month = sorted(numbers, key=lambda span: span[0] - span[1])
+        return (Date(year, month, 1),) * 3
+    if len(numbers) != 3 or widths[1] > 2:
+        return None
+    first, second, third = numbers
+    if widths[0] == 4 and widths[2] <= 2:
+        return (Date(first, second, third),) * 3
+    if widths[0] > 2 or widths[2] not in (2, 4):
+        return None
+    # A short year comes first where dashes are used. With other marks, it must be asked for.
+    may_lead = widths[0] == widths[2] == 2 and (text[first[1]] == "-" or date_order == "year-first")
+    year_first = Date(first, second, third) if may_lead else None
+    return Date(third, second, first), Date(third, first, second), year_first
+
+
+def _with_month(
+    month: int, numbers: list[Span], widths: list[int], date_order: str | None
+) -> tuple[Date, ...] | None:
+    if widths == [4]:
+        return (Date(numbers[0], month, 1),) * 3
+    if len(widths) != 2:
+        return None
+    is_year_first = widths[0] == 4 or (date_order == "year-first" and widths == [2, 2])
+    year, day = numbers if is_year_first else numbers[::-1]
+    is_sound = year[1] - year[0] in (2, 4) and day[1] - day[0] <= 2
+    return (Date(year, month, day),) * 3 if is_sound else None
+
+
+def _is_filler(word: str) -> bool:
+    return word in _FILLERS or (len(word) >= 3 and any(day.startswith(word) for day in _WEEKDAYS))

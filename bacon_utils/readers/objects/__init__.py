@@ -1,0 +1,1 @@
+"""Python objects that are not tables: graphs, matrices and sequences of labels."""

@@ -1,0 +1,1 @@
+"""The shapes that a table can have. Each reads a `Source`, whatever its format."""

@@ -1,0 +1,1 @@
+"""Formats that hold a table. Each gives a `Source` of Arrow columns, and knows no shape."""
