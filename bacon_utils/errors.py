@@ -64,6 +64,12 @@ def require_flag(what: str, given: object) -> bool:
     return bool(given)
 
 
+def require_unicode(what: str, given: object) -> None:
+    """Refuse text with stray bytes in it, as a shell can pass."""
+    if isinstance(given, str) and given.encode(errors="ignore").decode() != given:
+        raise InputError(f"{what} holds bytes that are not text: {given!r}.")
+
+
 def require_integer(what: str, given: object, minimum: int) -> int:
     """Return `given` as an int. Whole floats pass, since people write 1e6."""
     if isinstance(given, float) and given.is_integer():

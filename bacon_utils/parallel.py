@@ -1,8 +1,13 @@
 """Run independent tasks on this machine's cores, or on a Dask cluster."""
 
+import math
+import os
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -11,7 +16,7 @@ from bacon_utils.errors import InputError, require_extra, require_integer
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-CONNECT_SECONDS, FIRST_WORKER_SECONDS = 5, 60
+CONNECT_SECONDS, WORKER_SECONDS, _LOOK_SECONDS = 5, 60, 1
 
 
 def map_unordered(
@@ -33,7 +38,39 @@ def map_unordered(
     # joblib renews a worker whose memory has grown, loses nothing by it, and still warns.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
     pool = joblib.Parallel(max(1, min(jobs, len(items))), return_as="generator_unordered")
-    yield from pool(joblib.delayed(_run)(function, *numbered) for numbered in enumerate(items))
+    try:
+        yield from pool(joblib.delayed(_run)(function, *numbered) for numbered in enumerate(items))
+    except BrokenExecutor:
+        raise InputError(
+            "A worker process was killed, most likely because the machine ran out of memory. Try "
+            "again with fewer workers (--jobs). An experiment keeps the repetitions that finished."
+        ) from None
+
+
+def jobs_that_fit(bytes_each: float, jobs: int | None, n_tasks: int) -> int:
+    """Return `jobs`, or else as many as there are cores and memory for. Refuse too many."""
+    import joblib
+
+    wanted = min(joblib.cpu_count() if jobs is None else require_integer("jobs", jobs, 1), n_tasks)
+    memory = machine_memory()
+    if bytes_each * (1 if jobs is None else wanted) > memory:
+        mend = "fewer workers (--jobs)" if bytes_each <= memory else "fewer nodes or edges"
+        raise InputError(
+            f"Each repetition needs about {bytes_each / 1e9:.1f} GB of memory, and this machine "
+            f"has {memory / 1e9:.1f} GB. Use {mend}."
+        )
+    return wanted if jobs is not None else max(1, int(min(wanted, 0.7 * memory / bytes_each)))
+
+
+def machine_memory() -> float:
+    """Return the bytes that this process may use, as far as the system tells."""
+    limits = [math.inf]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for container_limit in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            limits.append(int(Path("/sys/fs/cgroup", container_limit).read_text()))
+    return min(limits)
 
 
 def in_order(finished: Iterator[tuple[int, Result]]) -> Iterator[Result]:
@@ -66,12 +103,7 @@ def _on_cluster(
             "`dask scheduler`, or leave out the scheduler to work locally."
         ) from None
     with client:
-        try:
-            client.wait_for_workers(1, FIRST_WORKER_SECONDS)
-        except TimeoutError:
-            raise InputError(
-                f"The scheduler has no workers. Run `dask worker {address}`."
-            ) from None
+        _wait_for_a_worker(client, f"The scheduler has no workers. Run `dask worker {address}`.")
         # A task, not scattered data: the scheduler can make it again if its worker dies.
         shared = client.submit(_itself, function, pure=False)
         finished = as_completed(
@@ -82,8 +114,15 @@ def _on_cluster(
             loop=client.loop,
         )
         try:
-            for future in finished:
-                if isinstance(outcome := future.result(), InputError):
+            while not finished.is_empty():
+                # Dask itself would wait for ever for workers to come back.
+                while not _has_one_within(finished, _LOOK_SECONDS):
+                    _wait_for_a_worker(
+                        client,
+                        f"The cluster at {address} lost all its workers, and none came back. Start "
+                        "them and try again. An experiment keeps the repetitions that finished.",
+                    )
+                if isinstance(outcome := next(finished).result(), InputError):
                     raise outcome
                 yield outcome
         except (KilledWorker, CancelledError, ImportError, OSError) as error:
@@ -91,6 +130,20 @@ def _on_cluster(
                 f"The cluster at {address} failed: {error}\nThe scheduler and its workers must "
                 "stay up, and have this version of bacon-utils installed."
             ) from None
+
+
+def _has_one_within(finished: Any, seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    while not finished.has_ready() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return bool(finished.has_ready())
+
+
+def _wait_for_a_worker(client: Any, otherwise: str) -> None:
+    try:
+        client.wait_for_workers(1, WORKER_SECONDS)
+    except TimeoutError:
+        raise InputError(otherwise) from None
 
 
 def _itself(value: Item) -> Item:

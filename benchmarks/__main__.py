@@ -13,12 +13,13 @@ from typing import Any
 import joblib
 from tabulate import tabulate
 
-from benchmarks import analysis, counting, project
+from benchmarks import analysis, counting, events, project
 from benchmarks.measure import duration
 
 BENCHMARKS = {
     "walks": counting.walks,
     "logs": counting.logs,
+    "events": events.event_logs,
     "pagerank": analysis.pagerank,
     "auto": analysis.auto,
     "naive": analysis.naive,

@@ -36,10 +36,13 @@ def tiny_book(tmp_path, monkeypatch):
         new_notebook(cells=cells, metadata={"kernelspec": kernel}), root / "notebooks/sum.ipynb"
     )
     monkeypatch.setattr(build, "project_root", lambda: root)
-    return tmp_path / "site"
+    return tmp_path / "{the} site"
 
 
-def test_parameters_change_the_page_and_a_failure_keeps_it(tiny_book, bacon):
+def test_parameters_change_the_page_and_a_failure_keeps_it(tiny_book, bacon, monkeypatch):
+    monkeypatch.chdir(tiny_book.parent)
+    for stray in ("sphinx", "ipykernel"):
+        (tiny_book.parent / f"{stray}.py").write_text("raise SystemExit('imported from here')")
     built = tiny_book / "notebooks/sum.html"
     assert bacon("book", "--out", tiny_book, "--only", "sum", "-p", "n_nodes=200")[0] == 0
     good = built.read_text("utf-8")

@@ -3,12 +3,14 @@
 import os
 import signal
 import socket
+import time
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
+from examples import counts_of
 
 import bacon_utils as bu
 from bacon_utils import parallel
@@ -73,6 +75,25 @@ def test_files_give_the_same_table_and_messages(cluster, bacon, tmp_path):
         local = bacon(*command)
         assert local[0] == status and "skipped 'Title'" in local[2]
         assert bacon(*command, "--scheduler", cluster.scheduler_address) == local
+
+
+def test_events_of_one_case_meet_across_workers(cluster, saved):
+    files = [saved(f"case,time,state / k,{time},{state}") for time, state in ("3c", "1a", "2b")]
+    fit = bu.infer(None, events=files, scheduler=cluster.scheduler_address)
+    assert counts_of(fit) == {"ab": 1, "bc": 1}
+
+
+def test_a_cluster_that_loses_all_its_workers(monkeypatch):
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=1, processes=True, **settings) as doomed:
+        results = parallel.map_unordered(
+            time.sleep, [0.2] * 500, scheduler=doomed.scheduler_address
+        )
+        next(results)
+        monkeypatch.setattr(parallel, "WORKER_SECONDS", 0.5)
+        doomed.scale(0)
+        with pytest.raises(bu.InputError, match="lost all its workers"):
+            list(results)
 
 
 def test_an_unreachable_scheduler(bacon, monkeypatch):

@@ -17,7 +17,9 @@ def server(no_data, monkeypatch):
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            status, body, length = self.server.reply
+            status, body, length = (
+                self.server.first.pop() if self.server.first else self.server.reply
+            )
             self.server.requests += 1
             self.send_response(status)
             self.send_header("Content-Length", str(length))
@@ -29,6 +31,8 @@ def server(no_data, monkeypatch):
 
     with HTTPServer(("127.0.0.1", 0), Handler) as http:
         http.reply, http.requests = (200, CONTENT, len(CONTENT)), 0
+        http.first = []
+        monkeypatch.setattr(registry, "RETRY_SECONDS", (0, 0))
         url = f"http://127.0.0.1:{http.server_port}/trips"
         file = registry.DataFile("flights/trips", url, hashlib.sha256(CONTENT).hexdigest())
         made_up = {"flights": registry.Dataset("Made up.", "Free.", "Nobody.", (file,))}
@@ -65,6 +69,19 @@ def test_a_bad_download_leaves_nothing(server, bacon, reply, message):
     status, _, errors = bacon("data", "fetch", "flights")
     assert status == 2 and message in errors
     assert not [path for path in data_dir().rglob("*") if path.is_file()]
+
+
+def test_a_passing_fault_is_tried_again_and_a_missing_file_is_not(server, bacon):
+    server.first = [(404, b"", 0)]
+    assert bacon("data", "fetch")[0] == 2 and server.requests == 1
+    server.first = [(503, b"", 0), (200, CONTENT[:100], len(CONTENT))]
+    assert bacon("data", "fetch")[0] == 0 and server.requests == 4
+
+
+def test_a_download_has_the_permissions_of_any_new_file(server, bacon):
+    bacon("data", "fetch")
+    (ordinary := data_dir() / "ordinary").touch()
+    assert (data_dir() / "flights/trips").stat().st_mode == ordinary.stat().st_mode
 
 
 def test_a_damaged_file_is_reported_and_then_replaced(server, bacon):

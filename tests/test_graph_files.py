@@ -24,19 +24,43 @@ def edge(ends, weight=None, more=""):
 @pytest.mark.parametrize(
     ("content", "expected", "notice"),
     [
-        (graphml(edge("ab") + f'<node id="g"><graph>{edge("bc")}</graph></node>'), {"ab": 1, "bc": 1, "cb": 1}, ""),
-        (graphml(edge("ab") + edge("ac", 2), WEIGHT.format("all", "<default>5</default>")), {"ab": 5, "ac": 2}, ""),
-        (graphml(edge("ab", 10, 'id="e"') + edge("ab", 1, 'id="e"'), WEIGHT.format("edge", "")), {"ab": 11}, ""),
-        (graphml(edge("ab") + edge("ac", 200), WEIGHT.format("edge", "")), {"ab": 1, "ac": 200}, "1 of the 2 edges have no 'weight'"),
-        (graphml(edge("ab", more='directed="false"') + edge("ac")), {"ab": 1, "ba": 1, "ac": 1}, ""),
+        (
+            graphml(edge("ab") + f'<node id="g"><graph>{edge("bc")}</graph></node>'),
+            {"ab": 1, "bc": 1, "cb": 1},
+            "",
+        ),
+        (
+            graphml(edge("ab") + edge("ac", 2), WEIGHT.format("all", "<default>5</default>")),
+            {"ab": 5, "ac": 2},
+            "",
+        ),
+        (
+            graphml(edge("ab", 10, 'id="e"') + edge("ab", 1, 'id="e"'), WEIGHT.format("edge", "")),
+            {"ab": 11},
+            "",
+        ),
+        (
+            graphml(edge("ab") + edge("ac", 200), WEIGHT.format("edge", "")),
+            {"ab": 1, "ac": 200},
+            "1 of the 2 edges have no 'weight'",
+        ),
+        (
+            graphml(edge("ab", more='directed="false"') + edge("ac")),
+            {"ab": 1, "ba": 1, "ac": 1},
+            "",
+        ),
         (MARKET.format("unsigned-integer", "2 2 2 / 1 2 3 / 2 1 1"), {"01": 3, "10": 1}, ""),
         (f"# my network / {ABC}*Links 2 / # from to / 1 2 / 2 3", {"ab": 1, "bc": 1}, ""),
         ("*Vertices / 0 a / 7 b / *Links / 0 7 2", {"ab": 2}, ""),
         (f"{ABC}*Partition p / *Vertices 3 / 1 / 1 / 2 / *Arcs / 1 2", {"ab": 1}, ""),
         (f'{ABC}*Arcs :1 "x" / 1 2 3 / *Arcs :2 "y" / 1 2 4', {"ab": 7}, "relations"),
-        ("*Vertices 4 2 / 1 a / 2 b / 3 x / 4 y / *Matrix / 1 0 / 1 1", {"ax": 1, "bx": 1, "by": 1}, ""),
+        (
+            "*Vertices 4 2 / 1 a / 2 b / 3 x / 4 y / *Matrix / 1 0 / 1 1",
+            {"ax": 1, "bx": 1, "by": 1},
+            "",
+        ),
     ],
-)  # fmt: skip
+)
 def test_graph_files(saved, content, expected, notice):
     counts, notices = read(observations=saved(content))
     assert counts == expected and notice in notices and bool(notice) == bool(notices)

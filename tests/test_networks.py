@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial.distance import squareform
 
 import bacon_utils as bu
 from bacon_utils.networks import MODELS, generate, load_network, load_paths, synthetic
@@ -43,7 +42,7 @@ def test_disk_points_are_uniform_by_hyperbolic_area():
 
 def test_hyperbolic_distance_obeys_the_law_of_cosines():
     points = np.array([[np.tanh(0.35), 0], [0, np.tanh(0.45)]])
-    assert np.cosh(synthetic.hyperbolic_distances(points)) == pytest.approx(
+    assert np.cosh(synthetic.hyperbolic_distances(points, points)[0, 1]) == pytest.approx(
         np.cosh(0.7) * np.cosh(0.9)
     )
 
@@ -55,9 +54,9 @@ def test_a_cut_is_a_geodesic_and_not_a_straight_line():
     radius = np.sqrt(centre**2 - 1)
     start, end = ([centre - radius * np.cos(a), radius * np.sin(a)] for a in (-0.2, 0.3))
     points = synthetic.disk_points(1500, np.random.default_rng(0))
-    distances = squareform(synthetic.hyperbolic_distances(np.vstack([mirror_images, points])))
+    distances = synthetic.hyperbolic_distances(mirror_images, points)
     side = synthetic.geodesic_side(points, np.array(start), np.array(end))
-    assert len(set(side == (distances[0, 2:] < distances[1, 2:]))) == 1
+    assert len(set(side == (distances[0] < distances[1]))) == 1
     assert len(set(side == (points[:, 0] < start[0]))) == 2
 
 

@@ -120,7 +120,7 @@ def run(name, parameters, folder, check=""):
     notebook = nbformat.from_dict(CHAPTERS[name])
     notebook.cells = [*notebook.cells, nbformat.v4.new_code_cell(check)]
     nbformat.write(notebook, folder / f"{name}.ipynb")
-    return execute(folder / f"{name}.ipynb", folder / "executed.ipynb", parameters)
+    return execute(folder / f"{name}.ipynb", parameters)
 
 
 def printed(notebook):

@@ -42,7 +42,11 @@ ABC = {"ab": 1, "bc": 1}
         ("a,a,b,c / b,,b", {"case": 1}, ABC),
         ("a > b > c", {}, ABC),
         ("a→b /  / b → c", {}, ABC),
-        ("New York > Smith, J. > c / x > y / y > z", {}, {"New YorkSmith, J.": 1, "Smith, J.c": 1, "xy": 1, "yz": 1}),
+        (
+            "New York > Smith, J. > c / x > y / y > z",
+            {},
+            {"New YorkSmith, J.": 1, "Smith, J.c": 1, "xy": 1, "yz": 1},
+        ),
         ("a>b c>d", {}, {"a>bc>d": 1}),
         ("x > a,x > b", {}, {"x > ax > b": 1}),
         ("a / b / a / c", {}, {"ab": 1, "ba": 1, "ac": 1}),
@@ -50,7 +54,7 @@ ABC = {"ab": 1, "bc": 1}
         ("a /  / b /  / c", {}, ABC),
         ("a / " * 1500 + "a b c", {}, ABC),
     ],
-)  # fmt: skip
+)
 def test_paths_in_text(saved, content, options, expected):
     assert read(paths=saved(content, **options))[0] == expected
 

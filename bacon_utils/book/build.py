@@ -13,7 +13,7 @@ from typing import Any
 import joblib
 import nbformat
 
-from bacon_utils.book.execute import BuildError, execute
+from bacon_utils.book.execute import BuildError, execute, isolated_environment
 from bacon_utils.book.front import complete_front_page
 from bacon_utils.book.omissions import mark_omissions
 from bacon_utils.book.parameters import defaults, distribute
@@ -56,7 +56,7 @@ def build_book(
         stage = work / "src" if out else site.parent / "src"
         _stage(root, stage)
         changed: list[str] = []
-        for name, notebook in run_chapters(sources, parameters, stage / "notebooks").items():
+        for name, notebook in run_chapters(sources, parameters).items():
             if changes := _changes(parameters[name], defaults(notebooks[name])):
                 notebook.cells.insert(1, nbformat.v4.new_markdown_cell(_note(changes)))
                 changed += [f"{name}: {change}" for change in changes]
@@ -72,11 +72,11 @@ def build_book(
 
 
 def run_chapters(
-    sources: Mapping[str, Path], parameters: Mapping[str, Mapping[str, Any]], folder: Path
+    sources: Mapping[str, Path], parameters: Mapping[str, Mapping[str, Any]]
 ) -> dict[str, nbformat.NotebookNode]:
     def run(name: str) -> nbformat.NotebookNode:
         started = time.perf_counter()
-        notebook = execute(sources[name], folder / sources[name].name, parameters.get(name, {}))
+        notebook = execute(sources[name], parameters.get(name, {}))
         print(f"Ran {name} in {time.perf_counter() - started:.0f} s", file=sys.stderr)
         return notebook
 
@@ -129,7 +129,13 @@ def _run_sphinx(stage: Path, work: Path) -> Path:
     print("Building the pages", file=sys.stderr)
     launch = "from jupyter_book.cli.main import main; main()"
     options = ["build", str(stage), "--path-output", str(work), "-W", "-n", "--keep-going", "-q"]
-    done = subprocess.run([sys.executable, "-c", launch, *options], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", launch, *options],
+        capture_output=True,
+        text=True,
+        errors="replace",
+        env=isolated_environment(str(work / "ipython")),
+    )
     if done.returncode:
         raise BuildError(f"Sphinx failed:\n{done.stderr.partition('Traceback')[0] or done.stderr}")
     return work / "_build" / "html"

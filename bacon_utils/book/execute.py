@@ -1,7 +1,9 @@
 """Run one notebook with papermill, in this Python environment."""
 
+import os
 import re
 import sys
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,30 +15,61 @@ from jupyter_client.kernelspec import KernelSpecManager
 
 from bacon_utils.errors import InputError
 
+# IPython also reads settings from /etc and from Python's own prefix, which these overrule.
+_KERNEL_OPTIONS = [
+    "--log-level=CRITICAL",
+    "--HistoryManager.enabled=False",
+    "--IPKernelApp.ignore_cwd=True",
+    "--IPKernelApp.exec_lines=pass",
+    "--IPKernelApp.exec_files=[]",
+]
+
 
 class BuildError(Exception):
     """A notebook or Sphinx failed."""
 
 
-class _ThisPython(AsyncKernelManager):
-    """Ignores installed kernels, since the user's "python3" may belong to another environment."""
+class _IsolatedKernel(AsyncKernelManager):
+    """Runs this Python, with none of the user's settings.
+
+    It ignores installed kernels, since the user's "python3" may belong to another environment.
+    """
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+        self._profile = tempfile.TemporaryDirectory()
+
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+        await super().start_kernel(**options | {"env": isolated_environment(self._profile.name)})
+
+    async def cleanup_resources(self, restart: bool = False) -> None:  # type: ignore[override]
+        await super().cleanup_resources(restart)
+        self._profile.cleanup()
 
 
-def execute(
-    source: Path, destination: Path, parameters: Mapping[str, Any]
-) -> nbformat.NotebookNode:
+def isolated_environment(profile: str) -> dict[str, str]:
+    """Return variables that keep the current folder and the user's start-up files out of Python.
+
+    `profile` is an empty folder, for IPython.
+    """
+    kept = {name: value for name, value in os.environ.items() if name != "PYTHONSTARTUP"}
+    # An empty entry, as in ":/some/folder", stands for the current folder.
+    folders = filter(None, kept.pop("PYTHONPATH", "").split(os.pathsep))
+    own = {"PYTHONSAFEPATH": "1", "IPYTHONDIR": profile, "PYTHONPATH": os.pathsep.join(folders)}
+    return kept | own
+
+
+def execute(source: Path, parameters: Mapping[str, Any]) -> nbformat.NotebookNode:
     """Return the executed notebook. Progress bars and warnings go to the terminal, not into it."""
     try:
+        # No path is passed, because papermill would read braces in one as a template.
         notebook = papermill.execute_notebook(
-            source,
-            destination,
+            nbformat.read(source, 4),
+            None,
             dict(parameters),
             kernel_name="python3",
-            kernel_manager_class=_ThisPython,
-            extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
+            kernel_manager_class=_IsolatedKernel,
+            extra_arguments=_KERNEL_OPTIONS,
             progress_bar=False,
             request_save_on_cell_execute=False,
             stderr_file=sys.stderr,

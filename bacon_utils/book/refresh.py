@@ -2,8 +2,6 @@
 
 import base64
 import sys
-import tempfile
-from pathlib import Path
 
 import nbformat
 
@@ -17,9 +15,7 @@ _README_FIGURE = "fig-paper-3"
 
 def refresh(only: list[str]) -> None:
     sources = chapters(project_root(), only)
-    with tempfile.TemporaryDirectory() as folder:
-        executed = run_chapters(sources, {}, Path(folder))
-    for name, notebook in executed.items():
+    for name, notebook in run_chapters(sources, {}).items():
         text = nbformat.writes(notebook) + "\n"
         if text != sources[name].read_text("utf-8"):
             with atomic_path(sources[name]) as scratch:

@@ -54,18 +54,24 @@ def check_destination(
 
 @contextmanager
 def open_destination(output: Path | None) -> Iterator[IO[bytes]]:
-    if output is None or str(output) == "-":
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-    elif output.exists() and not output.is_file():  # a pipe or a device cannot be replaced
-        with output.open("wb") as stream:
-            yield stream
-    else:
-        try:
+    is_standard = output is None or str(output) == "-"
+    if is_standard and sys.stdout is None:
+        raise InputError("Standard output is closed. Name a file with -o.")
+    try:
+        if output is None or is_standard:
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        elif output.exists() and not output.is_file():  # a pipe or a device cannot be replaced
+            with output.open("wb") as stream:
+                yield stream
+        else:
             with atomic_path(output.resolve()) as scratch, scratch.open("wb") as stream:
                 yield stream
-        except OSError as error:
-            raise InputError(f"Cannot write to {output}: {error.strerror or error}.") from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        name = "standard output" if is_standard else output
+        raise InputError(f"Cannot write to {name}: {error.strerror or error}.") from None
 
 
 def write_table(table: pd.DataFrame, output: Path | None, *, escaped: bool = True) -> None:

@@ -14,11 +14,12 @@ from bacon_utils.errors import InputError, require_choice, require_flag, require
 from bacon_utils.experiments.design import Design, Measure, grid, log_sizes
 from bacon_utils.experiments.runner import CURVE_COLUMNS, obtain
 from bacon_utils.experiments.trial import CLUSTER_METRICS, METRICS, Setup
+from bacon_utils.inference.learning import LEARNED_PRIORS
 from bacon_utils.inference.priors import is_number, positive_number, require_prior_name
 from bacon_utils.networks.network import Network, weighted
 from bacon_utils.networks.real import load_network
 from bacon_utils.networks.registry import REAL_NETWORKS, data_hashes, dataset_name
-from bacon_utils.networks.synthetic import MODELS
+from bacon_utils.networks.synthetic import MODELS, expected_edges
 from bacon_utils.readers.load import load_edges
 
 PAPER_METHODS = ("topology", "frequentist", "naive", "bacon")
@@ -149,7 +150,16 @@ def curve_design(
             replace(setup, fixed=load_network(name)) if name in REAL_NETWORKS else setup
         ).measure
 
-    return Design(settings, cells, prepare)
+    return Design(settings, cells, prepare, _memory(setup, metrics, alpha))
+
+
+def _memory(setup: Setup, metrics: list[str], alpha: float | str) -> float:
+    """Estimate a repetition's bytes, from the peaks that were measured on millions of edges."""
+    size = setup.n_nodes if setup.name in MODELS else 0
+    edges = expected_edges(setup.name, size) if size else 0
+    edges += min(setup.spurious_edges, size**2) + setup.spurious_share * size**2
+    clusters, learns = bool(set(metrics) & set(CLUSTER_METRICS)), alpha in LEARNED_PRIORS
+    return edges * (200 + 150 * clusters + 250 * learns)
 
 
 def _setup(

@@ -26,6 +26,8 @@ class Design:
     """One row of coordinates for each result wanted. One column is `repetition`."""
     prepare: Callable[[], Measure]
     """Loads the inputs, and returns what measures some cells of one repetition on any worker."""
+    memory: float = 0
+    """Roughly how many bytes a repetition takes, if that can be many."""
 
     @property
     def key(self) -> str:

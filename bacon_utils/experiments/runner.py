@@ -11,7 +11,7 @@ from bacon_utils.errors import InputError, notify, require_flag
 from bacon_utils.experiments.design import Design, Measure, study_design
 from bacon_utils.experiments.store import Journal, code_fingerprint, read_shipped
 from bacon_utils.locations import cache_dir
-from bacon_utils.parallel import map_unordered
+from bacon_utils.parallel import jobs_that_fit, map_unordered
 from bacon_utils.progress import progress_bar
 
 CURVE_COLUMNS = ["network", "sample_size", "repetition", "method", "metric", "value", "alpha"]
@@ -60,9 +60,11 @@ def compute(
     if cells.empty:
         return
     measure = design.prepare()
+    repetitions = [part for _, part in cells.groupby("repetition")]
     if scheduler is not None:
         measure = partial(_with_the_same_code, code_fingerprint(), measure)
-    repetitions = [part for _, part in cells.groupby("repetition")]
+    elif design.memory:
+        jobs = jobs_that_fit(design.memory, jobs, len(repetitions))
     with progress_bar(design.title, len(repetitions), unit="repetition") as bar:
         for _, table in map_unordered(measure, repetitions, jobs=jobs, scheduler=scheduler):
             yield table

@@ -10,7 +10,14 @@ from bacon_utils.core.counts import UNKNOWN_EDGE_RULES, Counts
 from bacon_utils.core.edges import EdgeList
 from bacon_utils.core.topology import Topology
 from bacon_utils.core.unmapped import UnmappedCounts, require_no_rule
-from bacon_utils.errors import InputError, notify, require_choice, require_flag, require_integer
+from bacon_utils.errors import (
+    InputError,
+    notify,
+    require_choice,
+    require_flag,
+    require_integer,
+    require_unicode,
+)
 from bacon_utils.fits.data import with_data
 from bacon_utils.fits.first_order import Fit
 from bacon_utils.fits.higher_order import PathFit, steps_of
@@ -219,6 +226,7 @@ def _check_end(end: Any, has_paths: bool) -> None:
         return
     if isinstance(end, bool) or not isinstance(end, Hashable) or end == "" or end != end:
         raise InputError(f"end must be a label for a new node, such as 'end', not {end!r}.")
+    require_unicode("end", end)
     if not has_paths:
         raise InputError(
             "end (--end) needs paths or events. Single steps do not show where a journey stops."

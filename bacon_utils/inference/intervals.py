@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainc, betaincinv, betaln, expit, log_expit, logit
+from scipy.special import betainc, betaincinv, betaln, expit, log_expit, logit, ndtri
 
 from bacon_utils.arrays import Floats, divide_or_zero
 from bacon_utils.errors import InputError
@@ -16,6 +16,7 @@ _ALONG_ODDS, _ALONG_LEVEL = (np.append(0, 2 * f(_ANGLES))[:, None] for f in (np.
 _WEIGHTS = np.array([1 / 2, *[1 / 12] * 6])
 _LOWEST_LOGIT, _HIGHEST_LOGIT = -700.0, 36.0
 _LAST_STEP, _MAX_STEPS = 1e-2, 100  # a Newton step leaves an error of about its own square
+_NORMAL_FROM = 1e10  # the log odds then differ from normal by a millionth of their spread
 _EDGES_AT_ONCE = 1 << 14
 
 
@@ -45,7 +46,7 @@ class Marginals:
         # A quantile costs a microsecond, and with whole counts most edges share their parameters.
         which, distinct = pd.factorize(self.own + 1j * self.rest)
         lower, upper = (
-            np.where(distinct.imag > 0, betaincinv(distinct.real, distinct.imag, q), 1.0)[which]
+            np.where(distinct.imag > 0, beta_quantile(distinct.real, distinct.imag, q), 1.0)[which]
             for q in (tail, 1 - tail)
         )
         return lower, upper
@@ -68,6 +69,24 @@ class Marginals:
             own, rest = _components(*distinct[block].T)
             bounds[:, block] = [_mixture_quantile(own, rest, q) for q in (tail, 1 - tail)]
         return bounds[0, which], bounds[1, which]
+
+
+def beta_quantile(own: Floats, rest: Floats, probability: float) -> Floats:
+    """SciPy's quantile, which goes wrong for some large parameters, with those cases mended."""
+    is_normal = np.minimum(own, rest) > _NORMAL_FROM
+    quantiles = betaincinv(np.where(is_normal, 1, own), np.where(is_normal, 1, rest), probability)
+    a, b = own[is_normal], rest[is_normal]
+    quantiles[is_normal] = expit(np.log(a / b) + ndtri(probability) * np.sqrt(1 / a + 1 / b))
+    large = np.flatnonzero(~is_normal & (own + rest > 1e4) & (np.minimum(own, rest) > 1))
+    miss = np.abs(betainc(own[large], rest[large], quantiles[large]) - probability)
+    if len(wrong := large[~(miss < 1e-7 * min(probability, 1 - probability))]):
+        low, high = np.full(len(wrong), _LOWEST_LOGIT), np.full(len(wrong), _HIGHEST_LOGIT + 2)
+        for _ in range(64):
+            middle = (low + high) / 2
+            is_below = betainc(own[wrong], rest[wrong], expit(middle)) < probability
+            low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+        quantiles[wrong] = expit(high)
+    return quantiles
 
 
 def tail_probability(level: float) -> float:
@@ -106,12 +125,13 @@ def _components(
 
 def _mixture_quantile(own: Floats, rest: Floats, probability: float) -> Floats:
     """Solve for the quantile's log odds by Newton's method, and bisect where that overshoots."""
-    start = np.nan_to_num(betaincinv(own[0], rest[0], probability), nan=0.5)
+    start = np.nan_to_num(beta_quantile(own[0], rest[0], probability), nan=0.5)
     guess = np.clip(logit(start), _LOWEST_LOGIT + 1, _HIGHEST_LOGIT - 1)
     low, high = np.full(len(guess), _LOWEST_LOGIT), np.full(len(guess), _HIGHEST_LOGIT)
     log_beta, unit = betaln(own, rest), np.minimum(np.sqrt(1 / own[0] + 1 / rest[0]), 1)
     side, tail = (1, probability) if probability < 0.5 else (-1, 1 - probability)
-    left = np.arange(len(guess))
+    # Counts so large leave the prior no say, and are beyond the Beta function's accuracy.
+    left = np.flatnonzero(np.minimum(own[0], rest[0]) <= _NORMAL_FROM)
     for _ in range(_MAX_STEPS):
         x, a, b = guess[left], own[:, left], rest[:, left]
         below = _WEIGHTS @ betainc(a, b, expit(x))

@@ -1,13 +1,17 @@
 """The files behind the real networks: where they come from, and whether they are here intact."""
 
 import hashlib
+import os
+import time
 import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from bacon_utils.errors import InputError, require_choice
-from bacon_utils.locations import data_dir, project_root
+from bacon_utils.locations import atomic_path, data_dir, project_root
+
+RETRY_SECONDS = (1, 3, 9)
 
 
 class MissingDataError(InputError):
@@ -89,13 +93,28 @@ def fetch(file: DataFile) -> None:
     """Download a file unless it is here intact. A failed download changes nothing on disk."""
     import pooch  # warns when imported in a notebook without widgets
 
-    download = pooch.HTTPDownloader(progressbar=True, timeout=30)
-    try:
-        pooch.retrieve(file.url, file.sha256, file.path.name, file.path.parent, downloader=download)
-    except OSError as error:
-        raise InputError(f"Could not download {file.name} from {file.url}: {error}") from None
-    except ValueError:
-        raise InputError(
-            f"The download of {file.name} from {file.url} fails its SHA-256 checksum, so it was "
-            "discarded. It was cut short, or the server now holds another file."
-        ) from None
+    if file.status() == "ok":
+        return
+    download = pooch.HTTPDownloader(progressbar=not os.environ.get("TQDM_DISABLE"), timeout=30)
+    file.path.parent.mkdir(parents=True, exist_ok=True)
+    for wait in (*RETRY_SECONDS, None):
+        try:
+            # pooch's own scratch files can be read only by their owner, and would stay so.
+            with atomic_path(file.path) as scratch:
+                download(file.url, str(scratch), None)
+                if pooch.file_hash(str(scratch)) != file.sha256:
+                    raise InputError(
+                        f"The download of {file.name} from {file.url} fails its SHA-256 checksum, "
+                        "so it was discarded. It was cut short, or the server holds another file."
+                    )
+            return
+        except (OSError, InputError) as error:
+            status = getattr(getattr(error, "response", None), "status_code", 500)
+            if wait is not None and (status >= 500 or status in (408, 429)):
+                time.sleep(wait)
+            elif isinstance(error, InputError):
+                raise
+            else:
+                raise InputError(
+                    f"Could not download {file.name} from {file.url}: {error}"
+                ) from None

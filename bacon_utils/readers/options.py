@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
-from bacon_utils.errors import InputError, require_choice, require_flag
+from bacon_utils.errors import InputError, require_choice, require_flag, require_unicode
 
 DATE_ORDERS = ("day-first", "month-first", "year-first")
 DECIMAL_MARKS = (".", ",")
@@ -151,3 +151,4 @@ def _require_text(options: ShapeOptions, *names: str) -> None:
     for name in names:
         if not isinstance(value := getattr(options, name), str | None):
             raise InputError(f"{name} must be text, not {value!r}.")
+        require_unicode(name, value)

@@ -28,7 +28,7 @@ def build_report(inference: Mapping[str, Any], *, draws: int, seed: int) -> str:
         arguments.write_text(json.dumps(inference, default=lambda file: _reachable(file, work)))
         parameters = {"arguments": str(arguments), "draws": draws, "seed": seed}
         try:
-            notebook = execute(_HERE / "template.ipynb", work / "report.ipynb", parameters)
+            notebook = execute(_HERE / "template.ipynb", parameters)
         except InputError as error:  # the user needs the cause, and not the cell that met it
             raise InputError(str(error).split("\n", 1)[1].replace(f"{work}{os.sep}", "")) from None
     body = []

@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 
 from bacon_utils.errors import collecting_notices
 from bacon_utils.readers.options import File
+from bacon_utils.readers.reading import Reading
 
 # A dollar sign in a label is not mathematics, and the browser has fonts for every script.
 mpl.rcParams.update({"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "bacon"})
@@ -28,6 +29,11 @@ def read_arguments(path: str) -> dict[str, Any]:
     """Read the arguments of `infer` from JSON, in which an object with a path is a `File`."""
     text = Path(path).read_text("utf-8")
     return dict(json.loads(text, object_hook=lambda item: File(**item) if "path" in item else item))
+
+
+def file_name(file: File) -> str:
+    """Return the path as messages give it, with any bytes that are not text spelt out."""
+    return Reading(file, "observations").name
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from functools import partial
 
 from bacon_utils.errors import InputError
 from bacon_utils.readers.cells.times import CLOCK, LOCAL, NUMBER, kind_of_most
-from bacon_utils.readers.shapes.guesses import likely_shape
+from bacon_utils.readers.shapes.guesses import likely_shape, occurs_only_here
 from bacon_utils.readers.shapes.header import (
     chosen_column,
     known_header,
@@ -69,9 +69,7 @@ def _split_off_header(source: Source) -> tuple[Row | None, list[Row]]:
     rows = source.sample if header else without_comments(source)
     if header is None and source.is_grid and options.header is not False:
         first, below = rows[0], rows[1:]
-        names_state = bool(usual_columns(first.cells, STATE_NAMES)) and not any(
-            set(first.cells) & set(row.cells) - {""} for row in below
-        )
+        names_state = usual_columns(first.cells, STATE_NAMES) and occurs_only_here(first, below)
         # Words above a column of numbers or times.
         heads_times = any(
             cell and kind_of_most([cell]) is None and kind_of_most(cells_of(below, n)) is not None

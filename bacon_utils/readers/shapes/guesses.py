@@ -20,6 +20,11 @@ def is_numeric_column(rows: list[Row], column: int) -> bool:
     return 2 * sum(map(is_numeric, cells)) > len(cells)
 
 
+def occurs_only_here(row: Row, others: list[Row]) -> bool:
+    names = set(filter(None, row.cells))
+    return not any(names.intersection(other.cells) for other in others)
+
+
 def looks_like_times(cells: list[str]) -> str | None:
     """Say why a column of numbers that has no name may hold times and not counts."""
     if any(map(_DATE_AS_NUMBER.fullmatch, cells)):
@@ -41,6 +46,8 @@ def likely_shape(header: Row | None, rows: list[Row], reading: Reading) -> str:
     top, rows = header or (rows[0] if rows else Row(0, [])), rows[:200]
     if reading.role == "topology":
         return ""
+    if header is None and not occurs_only_here(top, rows[1:]):
+        top = Row(0, [])
     if reading.role != "events" and names_events(top.cells) and not names_edges(top.cells):
         return f"The names {top} suggest an event log. If it is one, use {reading.route('events')}."
     if reading.role != "observations" and names_edges(top.cells):

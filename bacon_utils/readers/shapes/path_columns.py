@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from bacon_utils.errors import InputError
-from bacon_utils.readers.shapes.guesses import is_numeric_column
+from bacon_utils.readers.shapes.guesses import is_numeric_column, occurs_only_here
 from bacon_utils.readers.shapes.header import (
     chosen_column,
     known_header,
@@ -124,14 +124,9 @@ def _is_header(row: Row, below: list[Row], is_first: bool) -> bool:
     named = usual_columns(names, STEPS_NAMES)
     holds_paths = any(_marks_in(cells_of(below, n), _DOUBTFUL_MARKS) for n in named)
     is_wide = essence(names[0]) in CASE_NAMES and is_series(names[1:])
-    return (holds_paths and occurs_only_here(row, below)) or (
-        is_wide and occurs_only_here(Row(0, names[:1]), below)
-    )
-
-
-def occurs_only_here(row: Row, others: list[Row]) -> bool:
-    names = set(filter(None, row.cells))
-    return not any(names.intersection(other.cells) for other in others)
+    # Above columns named 1, 2, 3 the states may be 1, 2 and 3 as well.
+    own = Row(0, names[:1]) if is_wide and "id" in words(names[0]) else row
+    return (holds_paths or is_wide) and occurs_only_here(own, below)
 
 
 def is_series(names: list[str]) -> bool:

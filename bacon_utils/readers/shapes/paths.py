@@ -14,7 +14,12 @@ from bacon_utils.core.edges import EdgeList
 from bacon_utils.core.walks import GAP
 from bacon_utils.readers.cells.labels import Vocabulary, coded, trimmed
 from bacon_utils.readers.cells.numbers import Amounts
-from bacon_utils.readers.shapes.guesses import likely_extra_cell, likely_shape, place_with_advice
+from bacon_utils.readers.shapes.guesses import (
+    likely_extra_cell,
+    likely_shape,
+    occurs_only_here,
+    place_with_advice,
+)
 from bacon_utils.readers.shapes.names import CASE_NAMES, STEPS_NAMES, essence, names_edges
 from bacon_utils.readers.shapes.one_a_line import OneNodeALine
 from bacon_utils.readers.shapes.path_columns import (
@@ -23,10 +28,9 @@ from bacon_utils.readers.shapes.path_columns import (
     PathColumns,
     find_paths,
     is_series,
-    occurs_only_here,
 )
 from bacon_utils.readers.shapes.tally import PathTally
-from bacon_utils.readers.tables.dialect import SPACE
+from bacon_utils.readers.tables.dialect import SPACE, arrow_in
 from bacon_utils.readers.tables.source import Batch, Kind, Layout, RaggedBatch, Row, Source
 
 _LIST_ITEM = re.compile(r"""'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|([^,\s'"][^,'"]*)""")
@@ -81,6 +85,10 @@ def _likely_mistake(source: Source, columns: PathColumns) -> str:
         raise reading.error(None, f"it does not seem to hold a path in each row. {likely}")
     if not likely and columns.header is None and source.is_grid and options.header is None:
         likely = _header_advice(rows)
+    if not likely and source.delimiter == SPACE and options.delimiter is None:
+        texts = [row.text for row in rows]
+        if (arrow := arrow_in(texts)) and 2 * sum(arrow in text for text in texts) > len(texts):
+            likely = f"It was split at spaces. To split it at {arrow!r}, use --delimiter."
     if not likely:
         kept = [n for n in range(len(columns.names)) if n not in (columns.case, columns.count)]
         if columns.case is columns.count is None:

@@ -104,7 +104,9 @@ def detect_dialect(lines: list[str], reading: Reading, is_header: IsHeader) -> D
     if reading.role == "paths" and 2 * best < len(data):
         if file.step_separator is not None or file.steps is not None:
             return dialects[0]  # one column, whose cells the shape will split
-        if arrow := arrow_in(data):
+        # An arrow with no spaces around it may be part of a label, if anything else can separate.
+        is_undivided = best == 0 and all(len(text.split()) == 1 for text in data)
+        if (arrow := arrow_in(data)) and (is_undivided or any(f" {arrow} " in t for t in data)):
             return Dialect(arrow, file.quoting)
     undivided = [text for text in data if not any(mark in text.strip() for mark in _DELIMITERS)]
     spaced = sum(len(dialects[-1].try_split(text)) > 1 for text in undivided)
