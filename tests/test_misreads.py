@@ -26,6 +26,7 @@ STEPS = pd.DataFrame({"from": list("aab"), "to": list("bca")})
         ("observations", "x,y / a,b / b,a / a,a", "--header"),
         ("observations", "from,to,count / a,b,0.25 / a,c,0.75", "look like shares"),
         ("paths", "0,1,2,3 / 1,2,1,2", "--header"),
+        ("paths", "t2,t1,id / a,b,1", "--header"),
         ("paths", "V1,V2 / a,b", "--header"),
         ("paths", "a,c,d,99 / a,c,e,1", "--count last"),
         ("paths", "17,a,b / 23,b,a", "--case 1"),
@@ -63,6 +64,8 @@ def test_notices_about_frames():
     assert "'All' was read as a node" in read(observations=pd.crosstab(*ends, margins=True))[1]
     for normalize in ("index", "columns", "all"):
         assert "shares" in read(observations=pd.crosstab(*ends, normalize=normalize))[1]
+    wide = pd.DataFrame({"id": [1], "age": [30], "t1": ["a"], "t2": ["b"]})
+    assert "['age'] count as nodes too" in read(paths=wide)[1]
     with pytest.raises(bu.InputError, match="events="):
         read(paths=pd.DataFrame({"case": [1, 1], "time": [1, 2], "state": ["a", "b"]}))
 

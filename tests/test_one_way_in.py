@@ -31,6 +31,10 @@ def random_paths(rng):
     return labels, [distinct[n] for n in rng.integers(len(distinct), size=rng.integers(1, 15))]
 
 
+def padded(paths):
+    return pd.DataFrame(itertools.zip_longest(*paths)).T.infer_objects()
+
+
 def shapes(labels, paths, rng):
     """Yield the name, the role, the table and the options of each shape."""
     events = pd.DataFrame(
@@ -47,11 +51,11 @@ def shapes(labels, paths, rng):
     yield (
         "wide",
         "paths",
-        pd.DataFrame(paths).add_prefix("t").reset_index(names="id"),
+        padded(paths).add_prefix("t").reset_index(names="id"),
         {"case": "id"},
     )
     counted = Counter(paths)
-    wide = pd.DataFrame(list(counted)).add_prefix("t").assign(n=list(counted.values()))
+    wide = padded(counted).add_prefix("t").assign(n=list(counted.values()))
     yield "weighted wide", "paths", wide, {"count": "n"}
     column = pd.DataFrame({"path": list(map(" > ".join, counted)), "count": counted.values()})
     yield "column", "paths", column, {}
@@ -152,7 +156,7 @@ def test_every_shape_and_format_gives_one_fit(saved, seed):
         check(form, "observations", saved(next(wrappers)(content)))
     check("xes", "events", saved(as_xes(paths)))
     check("counter", "paths", Counter(paths))
-    check("rows", "paths", saved(pd.DataFrame(paths).to_csv(index=False, header=False).encode()))
+    check("rows", "paths", saved(padded(paths).to_csv(index=False, header=False).encode()))
 
 
 def test_a_zip_archive_must_hold_one_file(saved):

@@ -31,6 +31,7 @@ ABC = {"ab": 1, "bc": 1}
         ('id,path,count / 1,"a,b,c",90 / 2,"a,b,a",10', {}, JOURNEYS),
         ("id,path,freq / 1,a_b_c,90 / 2,a_b_a,10", {}, JOURNEYS),
         ("path\tcount / ['a', 'b', 'c']\t90 / ['a' 'b' 'a']\t10", {}, JOURNEYS),
+        ("path,count / a\xa0>\xa0b,1 / b > c,1 / x y,1", {}, ABC),
         ("trail / a b c", {"steps": "trail"}, ABC),
         ("trail / a/b/c", {"steps": "trail", "step_separator": "/"}, ABC),
         ("a,c,d,99 / a,c,e,1", {"count": "last"}, {"ac": 100, "cd": 99, "ce": 1}),

@@ -63,6 +63,13 @@ def test_standard_output_on_a_full_disk(saved, command):
 
 
 @linux
+def test_a_cache_folder_whose_name_is_not_text(tmp_path, monkeypatch):
+    monkeypatch.setenv("BACON_CACHE_DIR", str(tmp_path / os.fsdecode(b"\xff")))
+    runs = [bu.run_experiment("euclidean", n_nodes=9, repetitions=1) for _ in range(2)]
+    assert [run.attrs["repetitions"]["cached"] for run in runs] == [0, 1]
+
+
+@linux
 def test_a_killed_worker():
     def die(_):
         os.kill(os.getpid(), signal.SIGKILL)

@@ -47,10 +47,11 @@ def write_table(path: Path, table: pd.DataFrame, design: Design) -> None:
     columns = columns.replace_schema_metadata({_HEADER: json.dumps(header, sort_keys=True)})
     floats = [field.name for field in columns.schema if pa.types.is_floating(field.type)]
     path.parent.mkdir(parents=True, exist_ok=True)
-    with atomic_path(path) as scratch:
+    # Arrow gets open files, because it cannot take a path that is not UTF-8.
+    with atomic_path(path) as scratch, scratch.open("wb") as file:
         pq.write_table(
             columns,
-            scratch,
+            file,
             compression="zstd",
             use_dictionary=[name for name in columns.column_names if name not in floats],
             use_byte_stream_split=floats or False,
@@ -58,7 +59,8 @@ def write_table(path: Path, table: pd.DataFrame, design: Design) -> None:
 
 
 def read_header(path: Path) -> dict[str, Any]:
-    header: dict[str, Any] = json.loads(pq.read_schema(path).metadata[_HEADER])
+    with path.open("rb") as file:
+        header: dict[str, Any] = json.loads(pq.read_schema(file).metadata[_HEADER])
     if header["format"] != FORMAT_VERSION:
         raise ValueError(
             f"it has format {header['format']}, and this release reads {FORMAT_VERSION}"
@@ -67,7 +69,7 @@ def read_header(path: Path) -> dict[str, Any]:
 
 
 def read_table(path: Path) -> pd.DataFrame:
-    table = pq.ParquetFile(path).read().to_pandas()
+    table = pq.ParquetFile(pa.py_buffer(path.read_bytes())).read().to_pandas()
     if _checksum(table) != read_header(path)["checksum"]:
         raise ValueError("its contents fail their checksum")
     return table

@@ -226,6 +226,8 @@ def _adjacency_advice(rows: list[Row]) -> str:
 
 def _other_shapes(rows: list[Row], reading: Reading) -> str:
     matrix = f"If this is a matrix, use {reading.flag('matrix')}."
+    if rows and not rows[0].cells[0] and is_numeric_column(rows[1:], 1):
+        return f"{matrix} Its rows and its columns do not have the same labels."
     if reading.role != "observations":
         return _adjacency_advice(rows) or matrix
     paths = f"If each row is a path, use {reading.route('paths')}."

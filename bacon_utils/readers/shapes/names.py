@@ -90,9 +90,13 @@ def names_events(header: Sequence[object], options: ShapeOptions = NO_OPTIONS) -
 
 
 def names_paths(header: Sequence[object], options: ShapeOptions) -> bool:
-    """Say whether a row is a header with the columns that the options for paths name."""
+    """Say whether a row is a header with the columns that the options name, or "path,count"."""
     named = chosen_names([options.case, options.steps, options.count != "last" and options.count])
-    return bool(named) and set(named) <= set(plain_names(header))
+    if named:
+        return set(named) <= set(plain_names(header))
+    names = set(filter(None, plain_names([name for name in header if name is not None])))
+    is_counted = len(names & set(STEPS_NAMES)) == len(names & set(PATH_COUNT_NAMES)) == 1
+    return is_counted and len(names - {"id"}) == 2
 
 
 def find_columns(

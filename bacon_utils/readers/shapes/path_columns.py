@@ -138,6 +138,14 @@ def is_series(names: list[str]) -> bool:
     return len(numbers) == len(names) > 1 and len(stems) == 1 and numbers == sorted(set(numbers))
 
 
+def series_in(names: list[str]) -> list[str]:
+    """Return the largest group of names that differ only in a number, if there is one."""
+    stems = [re.sub(r"\d+", "#", name) for name in names]
+    common = Counter(stem for stem in stems if "#" in stem).most_common(1)
+    found = [n for n, stem in zip(names, stems, strict=True) if common and stem == common[0][0]]
+    return found if len(set(found)) == len(found) > 1 else []
+
+
 def _id_column(source: Source, names: list[str]) -> int | None:
     if len(names) < 2:
         return None

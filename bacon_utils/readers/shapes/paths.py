@@ -20,14 +20,20 @@ from bacon_utils.readers.shapes.guesses import (
     occurs_only_here,
     place_with_advice,
 )
-from bacon_utils.readers.shapes.names import CASE_NAMES, STEPS_NAMES, essence, names_edges
+from bacon_utils.readers.shapes.names import (
+    CASE_NAMES,
+    STEPS_NAMES,
+    essence,
+    names_edges,
+    plain_names,
+)
 from bacon_utils.readers.shapes.one_a_line import OneNodeALine
 from bacon_utils.readers.shapes.path_columns import (
     LAST,
     LIST,
     PathColumns,
     find_paths,
-    is_series,
+    series_in,
 )
 from bacon_utils.readers.shapes.tally import PathTally
 from bacon_utils.readers.tables.dialect import SPACE, arrow_in
@@ -89,8 +95,14 @@ def _likely_mistake(source: Source, columns: PathColumns) -> str:
         texts = [row.text for row in rows]
         if (arrow := arrow_in(texts)) and 2 * sum(arrow in text for text in texts) > len(texts):
             likely = f"It was split at spaces. To split it at {arrow!r}, use --delimiter."
+    kept = [n for n in range(len(columns.names)) if n not in (columns.case, columns.count)]
+    names = [columns.names[n] for n in kept]
+    if not likely and (series := series_in(names)) and len(series) < len(names):
+        odd = [name for name in names if name not in series]
+        likely = (
+            f"The columns {odd[:5]} count as nodes too. If they hold something else, remove them."
+        )
     if not likely:
-        kept = [n for n in range(len(columns.names)) if n not in (columns.case, columns.count)]
         if columns.case is columns.count is None:
             likely = likely_extra_cell(rows, reading)
         elif columns.count is None:
@@ -107,8 +119,8 @@ def _header_advice(rows: list[Row]) -> str:
     has_index = not names[0]
     is_widest = all(row.width <= top.width for row in below)
     is_numbering = names[has_index:] == [str(n) for n in range(len(names) - has_index)]
-    has_known_name = any(essence(name) in (*CASE_NAMES, *STEPS_NAMES) for name in names[:1])
-    are_names = is_series(names[has_index:]) or has_known_name or names_edges(names)
+    has_known_name = essence(names[0]) in (*CASE_NAMES, *STEPS_NAMES) or "id" in plain_names(names)
+    are_names = has_known_name or names_edges(names) or 2 * len(series_in(names)) > len(names)
     if not (below and is_widest and len(names) > 1):
         return ""
     if not ((is_numbering and len(names) > 2) or (are_names and occurs_only_here(top, below))):

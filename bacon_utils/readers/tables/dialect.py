@@ -106,7 +106,7 @@ def detect_dialect(lines: list[str], reading: Reading, is_header: IsHeader) -> D
             return dialects[0]  # one column, whose cells the shape will split
         # An arrow with no spaces around it may be part of a label, if anything else can separate.
         is_undivided = best == 0 and all(len(text.split()) == 1 for text in data)
-        if (arrow := arrow_in(data)) and (is_undivided or any(f" {arrow} " in t for t in data)):
+        if (arrow := arrow_in(data)) and (is_undivided or any(arrow in t.split() for t in data)):
             return Dialect(arrow, file.quoting)
     undivided = [text for text in data if not any(mark in text.strip() for mark in _DELIMITERS)]
     spaced = sum(len(dialects[-1].try_split(text)) > 1 for text in undivided)
@@ -140,9 +140,8 @@ def arrow_in(texts: list[str]) -> str | None:
         between = re.compile(rf"[^\s>=-]\s*{arrow}\s*[^\s>]")
         found = [text for text in texts if between.search(text)]
         # In "a>b c>d" or "<5 >5", it is rather the spaces that separate.
-        if found and (
-            len(found) > n_spaced or 2 * sum(f" {arrow} " in t for t in found) > n_spaced
-        ):
+        n_apart = sum(bool(re.search(rf"\s{arrow}\s", text)) for text in found)
+        if found and (len(found) > n_spaced or 4 * n_apart > n_spaced):
             return arrow
     return None
 
