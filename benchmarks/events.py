@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from benchmarks.measure import Row, median, run_python
+from benchmarks.measure import Row, run_python
 
-EVENTS, CASES, STATES, ROUNDS = 10**7, 10**6, 100, 3
+EVENTS, CASES, STATES = 10**7, 10**6, 100
 
 _PANDAS = """
 import sys, pandas as pd
@@ -48,16 +48,10 @@ def event_logs() -> Iterator[Row]:
         with TemporaryDirectory() as folder:
             log, ours_out, their_out = (Path(folder, f"{name}.csv") for name in "abc")
             write_log(log, time_format, id_length)
-            turns = [
-                (
-                    run_python("-m", "bacon_utils", "infer", "--events", log, "-o", ours_out),
-                    run_python("-c", _PANDAS, log, their_out, time_format),
-                )
-                for _ in range(ROUNDS)
-            ]
+            ours = run_python("-m", "bacon_utils", "infer", "--events", log, "-o", ours_out)
+            theirs = run_python("-c", _PANDAS, log, their_out, time_format)
             counts = (pd.read_csv(f, index_col=[0, 1])["count"] for f in (ours_out, their_out))
             pd.testing.assert_series_equal(*(c.sort_index() for c in counts), check_names=False)
-        ours, theirs = (median(list(usages)) for usages in zip(*turns, strict=True))
         ratio = theirs.seconds / ours.seconds
         met = ratio >= 1 and ours.gigabytes < 1.5
         yield Row(

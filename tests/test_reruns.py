@@ -80,7 +80,7 @@ ANSWERS = {
         assert ours["node"].tolist()[:5] == first[:5] and ours["node"].tolist()[7:13] != first[7:13]
     """,
     "your-own-data": """
-        usual = bu.infer(topology, paths=paths, undirected=True).to_frame()
+        usual = bu.infer(topology, **data, undirected=True).to_frame()
         assert edges.eval("upper - lower").max() < usual.eval("upper - lower").max() / 3
         assert "not to be trusted" in fit.summary()
     """,
@@ -181,3 +181,11 @@ def test_with_the_data_a_real_network_follows_a_changed_parameter(tmp_path, need
     check = "assert set(real.query('method == \"bacon\"')['alpha']) == {'0.5'}"
     executed = run("inference", SMALL | {"networks": ["flights"]}, tmp_path, check)
     assert "**Left out: " not in printed(executed)
+
+
+@pytest.mark.parametrize(
+    ("role", "content"), [("paths", "x,y,x"), ("events", "id,state / 1,x / 1,y / 1,x")]
+)
+def test_your_own_data_takes_your_own_files(tmp_path, saved, role, content):
+    files = {"topology": str(saved("x,y").path), role: str(saved(content).path)}
+    run("your-own-data", files, tmp_path, "assert edges['count'].tolist() == [1, 1]")

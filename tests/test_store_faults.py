@@ -5,7 +5,6 @@ import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -85,8 +84,8 @@ def test_an_interrupt_keeps_what_was_finished(monkeypatch):
 
 @pytest.fixture
 def fill_disk(monkeypatch):
-    def half_written(table, path, **_):
-        Path(path).write_bytes(b"PAR1")
+    def half_written(table, file, **_):
+        file.write(b"PAR1")
         raise OSError(errno.ENOSPC, "No space left on device")
 
     return lambda: monkeypatch.setattr(store.pq, "write_table", half_written)

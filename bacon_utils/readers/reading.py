@@ -62,7 +62,7 @@ class Reading:
 
     def route(self, role: str) -> str:
         """Spell the argument that takes data in another role."""
-        return f"--{role}" if self.is_file else f"{role}="
+        return f"--{role} (in Python, {role}=)" if self.is_file else f"{role}="
 
     def error(self, line: int | None, message: str) -> InputError:
         error = InputError(self._worded(line, message))
