@@ -60,6 +60,12 @@ def pair_keys(first: Integers, second: Integers, size: int) -> Integers:
     return keys
 
 
+def cuts_by_size(sizes: Integers, most: int) -> list[slice]:
+    """Divide items into runs whose sizes add up to about `most`."""
+    starts = run_starts((np.cumsum(sizes, dtype=np.int64) - sizes) // most).tolist()
+    return [slice(*ends) for ends in zip(starts, [*starts[1:], len(sizes)], strict=False)]
+
+
 def divide_or_zero(numerator: Floats | float, denominator: Floats) -> Floats:
     return np.divide(numerator, denominator, out=np.zeros(denominator.shape), where=denominator > 0)
 

@@ -13,13 +13,14 @@ from typing import Any
 import joblib
 from tabulate import tabulate
 
-from benchmarks import analysis, counting, events, project
+from benchmarks import analysis, counting, events, memory, project
 from benchmarks.measure import duration
 
 BENCHMARKS = {
     "walks": counting.walks,
     "logs": counting.logs,
     "events": events.event_logs,
+    "blend": memory.blend,
     "pagerank": analysis.pagerank,
     "auto": analysis.auto,
     "naive": analysis.naive,

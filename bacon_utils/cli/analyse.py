@@ -10,8 +10,11 @@ from bacon_utils.errors import notify
 if TYPE_CHECKING:
     import pandas as pd
 
+    from bacon_utils.cli.output import Parts
     from bacon_utils.fits.first_order import Fit
+    from bacon_utils.fits.higher_order import PathFit
 
+LEVEL = 0.95
 _EXAMPLE = "--topology roads.csv --observations trips.csv"
 
 
@@ -33,7 +36,7 @@ def register(commands: Any) -> None:
 
     level: dict[str, Any] = {
         "type": float,
-        "default": 0.95,
+        "default": LEVEL,
         "help": "of the intervals (default: 0.95)",
     }
     infer = command(
@@ -76,9 +79,15 @@ def run(options: argparse.Namespace) -> None:
     write_table(table, options.output, escaped=options.escape)
 
 
-def _edges(fit: "Fit", options: argparse.Namespace) -> "pd.DataFrame":
+def _edges(fit: "Fit | PathFit", options: argparse.Namespace) -> "pd.DataFrame | Parts":
+    from bacon_utils.fits.higher_order import PathFit, table_in_parts
+
     if fit.method == "naive" and options.topology is not None:
         notify("Only the topology's edges are listed. The naive method spreads the rest elsewhere.")
+    if options.order == "blend" and options.level != LEVEL:
+        notify("A blend has no intervals, so --level has no effect.")
+    if isinstance(fit, PathFit):
+        return table_in_parts(fit, options.level)
     return fit.to_frame(level=options.level)
 
 
@@ -95,7 +104,7 @@ def _clustering(fit: "Fit", options: argparse.Namespace) -> "pd.DataFrame":
 def _draws(fit: "Fit", options: argparse.Namespace) -> int:
     from bacon_utils.fits.first_order import why_no_draws
 
-    if options.draws and (reason := why_no_draws(getattr(fit, "first_order", fit))):
+    if options.draws and (reason := why_no_draws(fit)):
         notify(f"{reason} The columns about uncertainty are left empty.")
         return 0
     return int(options.draws)

@@ -96,15 +96,16 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="COLUMN",
-        help="numeric columns of the topology, for structured or auto",
+        help="numeric columns of the topology, for structured, auto or blend",
     )
     model(
         "--order",
         type=order_value,
         default=1,
-        help="how many of a path's last nodes a step depends on, or auto (default: 1)",
+        help="how many of a path's last nodes a step depends on (default: 1); auto, to choose; "
+        "or blend, which mixes all the orders and predicts best",
     )
-    model("--max-order", type=int, default=5, metavar="N", help="for --order auto (default: 5)")
+    model("--max-order", type=int, default=5, metavar="N", help="for auto and blend (default: 5)")
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ import itertools
 import os
 import re
 import sys
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -17,8 +17,12 @@ import pyarrow.compute as pc
 
 from bacon_utils.errors import InputError, notify
 from bacon_utils.locations import atomic_path
+from bacon_utils.progress import progress_bar
 from bacon_utils.readers.cells.labels import escape
 from bacon_utils.readers.formats import COMPRESSED_SUFFIXES, UNSUPPORTED_SUFFIXES
+
+Parts = tuple[int, Iterator[pd.DataFrame]]
+"""A table that is made as it is written: its number of rows, and at least one part."""
 
 _ROWS_PER_WRITE = 1 << 18
 _TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx")
@@ -74,64 +78,101 @@ def open_destination(output: Path | None) -> Iterator[IO[bytes]]:
         raise InputError(f"Cannot write to {name}: {error.strerror or error}.") from None
 
 
-def write_table(table: pd.DataFrame, output: Path | None, *, escaped: bool = True) -> None:
+def write_table(table: pd.DataFrame | Parts, output: Path | None, *, escaped: bool = True) -> None:
     """Write CSV, or what the name asks for: .tsv, .parquet, .xlsx, each with or without .gz."""
     name = output.name.lower() if output else ""
     suffix = Path(name.removesuffix(".gz")).suffix
+    size, parts = (len(table), iter([table])) if isinstance(table, pd.DataFrame) else table
+    if suffix == ".xlsx" and size > _SHEET_ROWS:
+        raise InputError(f"A worksheet holds {_SHEET_ROWS:,} rows, not {size:,}. Use CSV.")
     with open_destination(output) as raw, ExitStack() as stack:
         stream: Any = raw
         if name.endswith(".gz"):
             stream = stack.enter_context(gzip.GzipFile("", "wb", 6, raw, mtime=0))
+        parts = _with_progress(parts, size)
         if suffix == ".parquet":
-            stream.write(
-                table.astype(dict.fromkeys(_text_columns(table), "string")).to_parquet(index=False)
-            )
+            _write_parquet(parts, stream)
         elif suffix == ".xlsx":
-            stream.write(_workbook(table))
+            stream.write(_workbook(pd.concat(parts)))
         else:
-            _write_text(table, stream, "\t" if suffix == ".tsv" else ",", escaped)
+            _write_text(parts, stream, "\t" if suffix == ".tsv" else ",", escaped)
+
+
+def _with_progress(parts: Iterator[pd.DataFrame], size: int) -> Iterator[pd.DataFrame]:
+    with progress_bar("Writing the table", size, unit="row", unit_scale=True, delay=2) as bar:
+        for part in parts:
+            yield part
+            bar.update(len(part))
 
 
 def _text_columns(table: pd.DataFrame) -> list[str]:
     return [name for name, dtype in table.dtypes.items() if dtype.kind not in "iuf"]
 
 
-def _write_text(table: pd.DataFrame, stream: IO[bytes], delimiter: str, escaped: bool) -> None:
-    columns, guarded = [], []
-    for name, column in table.items():
-        if name not in _text_columns(table):
-            columns.append(pa.array(column))
-            continue
-        codes, distinct = pd.factorize(column.fillna(""))
-        labels = list(map(str, distinct.tolist()))
-        safe = list(map(escape, labels)) if escaped else labels
-        guarded += [old for old, new in zip(labels, safe, strict=True) if old != new]
-        cells = [
-            '"{}"'.format(s.replace('"', '""')) if _NEEDS_QUOTES.search(s) else s for s in safe
-        ]
-        columns.append(pa.DictionaryArray.from_arrays(codes, pa.array(cells, pa.string())))
+class _Labels:
+    """Turns columns of labels into Arrow text. Categories are spelt once for all the parts."""
+
+    def __init__(self, spell: Callable[[str], str]) -> None:
+        self._spell = spell
+        self._known: tuple[pd.Index, pa.Array] | None = None
+
+    def __call__(self, column: pd.Series) -> pa.Array:
+        if not isinstance(column.dtype, pd.CategoricalDtype):
+            codes, distinct = pd.factorize(column)
+        else:
+            codes, distinct = column.cat.codes.to_numpy(), column.cat.categories
+        if self._known is None or self._known[0] is not distinct:
+            spelt = [self._spell(str(label)) for label in distinct.tolist()]
+            self._known = distinct, pa.array(spelt, pa.string())
+        return pa.DictionaryArray.from_arrays(codes, self._known[1], mask=codes < 0)
+
+
+def _write_parquet(parts: Iterator[pd.DataFrame], stream: IO[bytes]) -> None:
+    import pyarrow.parquet as pq
+
+    first, labels = next(parts), _Labels(str)
+    texts = _text_columns(first)
+    typed = first.head(0).astype(dict.fromkeys(texts, "string"))
+    schema = pa.Schema.from_pandas(typed, preserve_index=False)
+    with pq.ParquetWriter(pa.PythonFile(stream, "w"), schema) as writer:
+        for part in itertools.chain([first], parts):
+            columns = [labels(c) if name in texts else pa.array(c) for name, c in part.items()]
+            writer.write_table(pa.table(columns, names=schema.names).cast(schema))
+
+
+def _write_text(
+    parts: Iterator[pd.DataFrame], stream: IO[bytes], delimiter: str, escaped: bool
+) -> None:
+    guarded: list[str] = []
+
+    def spell(label: str) -> str:
+        if (safe := escape(label) if escaped else label) != label:
+            guarded.append(label)
+        return '"{}"'.format(safe.replace('"', '""')) if _NEEDS_QUOTES.search(safe) else safe
+
+    first, labels = next(parts), _Labels(spell)
+    texts = _text_columns(first)
+    stream.write((delimiter.join(first.columns) + "\n").encode())
+    for part in itertools.chain([first], parts):
+        columns = [labels(c) if name in texts else pa.array(c) for name, c in part.items()]
+        for start in range(0, len(part), _ROWS_PER_WRITE):
+            cells = (c[start : start + _ROWS_PER_WRITE].cast(pa.string()) for c in columns)
+            lines = pc.binary_join_element_wise(*cells, delimiter, null_handling="replace")
+            whole = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")
+            stream.write(whole[0].as_buffer())
+            stream.write(b"\n")
     if guarded:
         notify(
             f"Labels such as {guarded[0]!r} could run as formulas in a spreadsheet, so they were "
             "written with an apostrophe in front. bacon removes it when reading; --no-escape "
             "turns both off."
         )
-    stream.write((delimiter.join(table.columns) + "\n").encode())
-    for start in range(0, len(table), _ROWS_PER_WRITE):
-        texts = [
-            c[start : start + _ROWS_PER_WRITE].cast(pa.string()).fill_null("") for c in columns
-        ]
-        lines = pc.binary_join_element_wise(*texts, delimiter)
-        whole = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")
-        stream.write(whole[0].as_buffer().to_pybytes() + b"\n")
 
 
 def _workbook(table: pd.DataFrame) -> bytes:
     import openpyxl
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
-    if len(table) > _SHEET_ROWS:
-        raise InputError(f"A worksheet holds {_SHEET_ROWS:,} rows, not {len(table):,}. Use CSV.")
     for label in (str(label) for name in _text_columns(table) for label in table[name].unique()):
         if ILLEGAL_CHARACTERS_RE.search(label):
             raise InputError(f"xlsx cannot hold the control characters in {label!r}. Use CSV.")

@@ -1,11 +1,12 @@
 """What `infer`, `update` and `surprise` share: reading data against the nodes of a fit."""
 
-from collections.abc import Hashable, Mapping
-from typing import TypeAlias
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 from bacon_utils.arrays import Floats, Integers
 from bacon_utils.core.counts import Counts
 from bacon_utils.core.edges import EdgeList
+from bacon_utils.core.labels import label_index
 from bacon_utils.errors import InputError, notify
 from bacon_utils.readers.joining import Known
 from bacon_utils.readers.load import Data, load_observed
@@ -60,3 +61,15 @@ def steps_to_score(known: Counts, observed: EdgeList) -> tuple[Integers, Integer
     if not len(counts):
         raise InputError("There are no steps to score.")
     return sources, targets, counts
+
+
+def recent_nodes(path: Sequence[Any], length: int, counts: Counts) -> Integers:
+    """Return the numbers of a path's last nodes, which must be a possible walk."""
+    if isinstance(path, str) or not hasattr(path, "__len__") or not len(path):
+        raise InputError(f"The path must be a list of one or more labels, not {path!r}.")
+    recent = list(path)[-length:]
+    numbers = counts.topology.nodes.get_indexer(label_index(recent))
+    if numbers.min() < 0 or not counts.allows(numbers[:-1], numbers[1:]).all():
+        what = "that the topology allows" if counts.has_map else "among the nodes seen"
+        raise InputError(f"{recent} is not a walk {what}.")
+    return numbers

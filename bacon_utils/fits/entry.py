@@ -18,9 +18,11 @@ from bacon_utils.errors import (
     require_integer,
     require_unicode,
 )
+from bacon_utils.fits.blend import BlendFit
 from bacon_utils.fits.data import with_data
 from bacon_utils.fits.first_order import Fit
 from bacon_utils.fits.higher_order import PathFit, steps_of
+from bacon_utils.inference.blend.trips import Trips
 from bacon_utils.inference.histories import Memory
 from bacon_utils.inference.posterior import METHODS, estimate
 from bacon_utils.inference.priors import (
@@ -130,13 +132,15 @@ def infer(
         or "auto" (an average of these two and 1, weighted by their evidence). The default is 1,
         or "evidence" with no topology. The naive method takes a number or "evidence".
     features
-        For "structured" and "auto": your own numbers on the edges, such as distances. Give names
-        of the topology's columns or edge attributes, a DataFrame with source and target columns,
-        or a mapping from a name to values in either form that `alpha` takes.
+        For "structured", "auto" and a blend: your own numbers on the edges, such as distances.
+        Give names of the topology's columns or edge attributes, a frame with source and target
+        columns, or a mapping from a name to values in either form that `alpha` takes.
     order
         How many of the last nodes a step depends on, or "auto" to choose by evidence from 1 to
         `max_order`. A higher order is chosen only if it has 20 times the evidence, both with
-        `alpha` and with a learnt concentration. Any value but 1 needs `paths` or `events`.
+        `alpha` and with a learnt concentration. "blend" is the best for prediction: it mixes all
+        the orders up to `max_order`, and learns habits such as turning back.
+        Any value but 1 needs `paths` or `events`.
     undirected
         Make every edge of the topology possible in both directions. Observations keep theirs.
     unknown_edges
@@ -173,6 +177,9 @@ def infer(
     """
     if topology is None:
         method = "naive" if method == "bacon" else method  # BaCon on all pairs is the naive method
+    is_blend = isinstance(order, str) and order == "blend"
+    if is_blend:
+        _check_blend(method, alpha, topology is not None, features)
     if alpha is None:
         alpha = "evidence" if topology is None and method == "naive" else 1.0
     _check_options(method, alpha, unknown_edges)
@@ -180,8 +187,11 @@ def infer(
     has_paths = data.role in ("paths", "events")
     order, depth = _order_and_depth(order, max_order, method, has_paths)
     _check_end(end, has_paths)
-    if features is not None and not (isinstance(alpha, str) and alpha in ("structured", "auto")):
-        raise InputError("features are used only when alpha is 'structured' or 'auto'.")
+    is_structured = isinstance(alpha, str) and alpha in ("structured", "auto")
+    if features is not None and not (is_structured or is_blend):
+        raise InputError(
+            "features are used only when alpha is 'structured' or 'auto', or by a blend."
+        )
     possible = _possible_edges(topology, require_flag("undirected", undirected), unknown_edges)
     known = Known(end=end, may_rename=True)
     known = known if possible is None else known.with_nodes_of(possible)
@@ -191,7 +201,11 @@ def infer(
         counts = _no_counts(possible.relabelled(known.nodes), end)
     counts = with_data(counts, observed, data, unknown_edges)
     own = {} if features is None else load_features(features, topology, undirected)
-    posterior = estimate(counts, method, alpha, _aligned(own, counts))
+    own = _aligned(own, counts)
+    posterior = estimate(counts, method, alpha, own)
+    if is_blend:
+        assert observed.walks is not None
+        return BlendFit(posterior, Trips.of(observed.walks, counts), depth, own, known.aliases)
     if order == 1:
         return Fit(posterior, known.aliases)
     return PathFit(Memory(posterior, steps_of(observed, counts, depth)), order, known.aliases)
@@ -219,6 +233,15 @@ def _no_counts(possible: EdgeList | None, end: Hashable | None) -> Counts:
         else Counts.empty(Topology.from_edges(possible))
     )
     return counts if end is None else counts.with_end(end)
+
+
+def _check_blend(method: str, alpha: Any, has_map: bool, features: Any) -> None:
+    if method == "frequentist" or (method == "naive" and has_map):
+        raise InputError(f"A blend has a prior of its own, so it cannot use the method {method!r}.")
+    if features is not None and not has_map:
+        raise InputError("features (--features) describe the topology, and you gave none.")
+    if alpha is not None:
+        notify("A blend learns its own prior. alpha (--alpha) applies only to its first_order fit.")
 
 
 def _check_end(end: Any, has_paths: bool) -> None:
@@ -251,8 +274,10 @@ def _order_and_depth(
 ) -> tuple[int | str, int]:
     """Return the order, and how many nodes of each step's past it takes."""
     if isinstance(order, str):
-        if order != "auto":
-            raise InputError(f"order must be a whole number or 'auto', not the text {order!r}.")
+        if order not in ("auto", "blend"):
+            raise InputError(
+                f"order must be a whole number, 'auto' or 'blend', not the text {order!r}."
+            )
         if method == "frequentist":
             raise InputError(
                 "A frequentist fit has no evidence to choose an order by. Give a number."

@@ -1,35 +1,43 @@
 """A fit in which the next step depends on the last few nodes."""
 
-from collections.abc import Sequence
-from typing import Any, NoReturn
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bacon_utils.analysis.prediction import nats
+from bacon_utils.arrays import Integers, cuts_by_size
 from bacon_utils.core.counts import Counts
 from bacon_utils.core.edges import EdgeList
-from bacon_utils.core.labels import label_index
 from bacon_utils.errors import InputError
-from bacon_utils.fits.data import Aliases, read_more, steps_to_score, with_data
+from bacon_utils.fits.base import BaseFit
+from bacon_utils.fits.data import Aliases, read_more, recent_nodes, steps_to_score, with_data
 from bacon_utils.fits.first_order import Fit
 from bacon_utils.inference.histories import CLEAR_BAYES_FACTOR, START, Memory, Steps
+from bacon_utils.inference.intervals import tail_probability
+from bacon_utils.inference.posterior import Posterior
 from bacon_utils.readers.load import Data
 
 MAX_TABLE_ROWS = 50_000_000
-_SHARED_WITH_FIRST_ORDER = ("dropped_observations", "added_edges")
+ROWS_AT_ONCE = 1 << 19
 
 
-class PathFit:
+class PathFit(BaseFit):
     """The result of `infer` with an `order` other than 1. It never changes.
 
     Its states are histories, not nodes, so it has no N × N matrix to rank or to cluster. Unless
     its order is 1, `mean`, `pagerank`, `communities` and the like raise an `InputError`;
     `first_order` has them all, with the memory left out.
+
+    A fit with `order="blend"` differs in three ways. Its `order` is the longest history whose
+    counts it uses. It has no evidence of its own, so `log_evidence` and `alpha` are NaN. And its
+    table has no intervals.
     """
 
     def __init__(self, memory: Memory, order: int | str, aliases: Aliases) -> None:
-        self._memory, self._asked, self._aliases = memory, order, aliases
+        super().__init__(memory.first_order, aliases)
+        self._memory, self._asked = memory, order
         self._order = order if isinstance(order, int) else memory.best_order
 
     @property
@@ -40,17 +48,23 @@ class PathFit:
     @property
     def first_order(self) -> Fit:
         """The ordinary fit to the same steps."""
-        return Fit(self._memory.first_order, self._aliases)
+        return Fit(self._posterior, self._aliases)
 
     @property
-    def nodes(self) -> pd.Index:
-        """The node labels."""
-        return self.first_order.nodes
+    def alpha(self) -> float | pd.Series:
+        """The prior's concentration at this fit's order, as in `Fit`."""
+        return self.first_order.alpha * self._memory.levels[self.order - 1].scale
 
     @property
-    def method(self) -> str:
-        """One of "bacon", "frequentist" or "naive"."""
-        return self.first_order.method
+    def habits(self) -> pd.DataFrame:
+        """The habits that a blend has found, strongest first. Any other order has none.
+
+        `observed` is the share of the steps that show a habit, among those that had the choice.
+        `expected` is that share with no memory. `gain` is how much the habit alone lowers the
+        surprise of the training paths, in nats a step. Habits overlap, so gains do not add up.
+        """
+        columns = pd.Index(["observed", "expected", "gain"])
+        return pd.DataFrame(index=pd.Index([], name="habit"), columns=columns, dtype=float)
 
     @property
     def evidence_by_order(self) -> pd.Series:
@@ -78,7 +92,8 @@ class PathFit:
     def predict(self, path: Sequence[Any]) -> pd.Series:
         """Return the probability of each possible next node, given a path from its beginning.
 
-        A history that was never observed falls back on its longest ending that was.
+        A history that was never observed falls back on its longest ending that was. A blend also
+        uses the path's first node, so give it the whole path.
 
         Examples
         --------
@@ -88,15 +103,8 @@ class PathFit:
         >>> fit.predict(["a", "hub"]).round(2).to_dict()
         {'a': 0.83, 'b': 0.17}
         """
-        counts = self._memory.first_order.counts
-        topology = counts.topology
-        if isinstance(path, str) or not len(path):
-            raise InputError(f"The path must be a list of one or more labels, not {path!r}.")
-        recent = list(path)[-self.order :]
-        numbers = topology.nodes.get_indexer(label_index(recent))
-        if numbers.min() < 0 or not counts.allows(numbers[:-1], numbers[1:]).all():
-            what = "that the topology allows" if counts.has_map else "among the nodes seen"
-            raise InputError(f"{recent} is not a walk {what}.")
+        counts = self._posterior.counts
+        topology, numbers = counts.topology, recent_nodes(path, self.order, counts)
         edges = topology.edges_from(numbers[-1:])[1]
         targets = topology.targets[edges] if counts.has_map else np.arange(topology.n_nodes)
         past = np.append(numbers[::-1], [START] * self.order).astype(int)[: self.order]
@@ -119,36 +127,47 @@ class PathFit:
         """Return a row for each observed history and each edge that can follow it.
 
         The columns of `Fit.to_frame` come after `previous_1`, the node before the source,
-        `previous_2`, the one before that, and so on. These are missing where a path began.
+        `previous_2`, the one before that, and so on. These are missing where a path began. A
+        blend's table begins with the path's `origin`, and has no `lower` and `upper`.
         """
-        if self.order == 1:
-            return self.first_order.to_frame(level=level)
-        posterior, top = self._memory.first_order, self._memory.levels[self.order - 1]
-        topology = posterior.topology
-        if (size := topology.out_degree[top.pasts[0]].sum()) > MAX_TABLE_ROWS:
+        size, parts = self._table(level)
+        if size > MAX_TABLE_ROWS:
             raise InputError(
-                f"The table would have {size:,} rows; the limit is {MAX_TABLE_ROWS:,}."
+                f"The table would have {size:,} rows; the limit in memory is {MAX_TABLE_ROWS:,}. "
+                "`bacon infer` writes a table of any size."
             )
-        histories, edges = topology.edges_from(top.pasts[0])
-        marginals = top.marginals(histories, edges)
-        labels = np.append(topology.nodes.to_numpy(object), [None])
-        names = ["source", *(f"previous_{back}" for back in range(1, self.order))]
-        table = {
-            name: labels[past[histories]]
-            for name, past in reversed(list(zip(names, top.pasts, strict=True)))
-        }
-        lower, upper = posterior.bounds(marginals, level, edges, top.scale_spread)
-        frame = pd.DataFrame(table).assign(
-            target=topology.nodes[topology.targets[edges]],
-            count=marginals.count,
-            probability=marginals.mean(),
-            lower=lower,
-            upper=upper,
-        )
-        if not posterior.counts.has_map:
-            totals = marginals.own + marginals.rest
-            frame["rest"] = posterior.unlisted(topology.sources[edges], top.scale, totals)
-        return frame
+        labels = np.append(self.nodes.to_numpy(object), [None])
+        table = pd.concat(parts, ignore_index=True)
+        for name, column in table.items():
+            if isinstance(column.dtype, pd.CategoricalDtype):
+                codes = column.cat.codes.to_numpy()
+                table[name] = self.nodes[codes] if name == "target" else labels[codes]
+        return table
+
+    def _table(self, level: float) -> tuple[int, Iterator[pd.DataFrame]]:
+        """Return the number of rows, and the table in parts, with its labels as categories."""
+        if self.order == 1:
+            table = self.first_order.to_frame(level=level)
+            return len(table), iter([table])
+        tail_probability(level)
+        posterior, top = self._posterior, self._memory.levels[self.order - 1]
+        topology, nodes = posterior.topology, pd.CategoricalDtype(self.nodes)
+        degree = topology.out_degree[top.pasts[0]]
+
+        def part(some: slice) -> pd.DataFrame:
+            histories, edges = topology.edges_from(top.pasts[0, some])
+            histories += some.start
+            marginals = top.marginals(histories, edges)
+            lower, upper = posterior.bounds(marginals, level, edges, top.scale_spread)
+            table = label_columns(top.pasts[:, histories], topology.targets[edges], nodes)
+            table |= {"count": marginals.count, "probability": marginals.mean()}
+            table |= {"lower": lower, "upper": upper}
+            if not posterior.counts.has_map:
+                totals = marginals.own + marginals.rest
+                table["rest"] = posterior.unlisted(topology.sources[edges], top.scale, totals)
+            return pd.DataFrame(table)
+
+        return int(degree.sum()), map(part, cuts_by_size(degree, ROWS_AT_ONCE) or [slice(0, 0)])
 
     def update(
         self, *, paths: Any = None, events: Any = None, unknown_edges: str = "error"
@@ -185,26 +204,36 @@ class PathFit:
             )
         if self._asked == "auto" and 1 < self.order == len(self._memory.levels):
             lines.append("Advice: this is the highest order tried. Raise --max-order to try more.")
+        if self.method == "bacon" or (
+            self.method == "naive" and not self._posterior.counts.has_map
+        ):
+            lines.append(
+                'Tip: order="blend" (--order blend) usually predicts better than one order.'
+            )
         return "\n".join(lines)
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or not hasattr(Fit, name):
-            raise AttributeError(f"'PathFit' object has no attribute {name!r}")
-        if self.order == 1 or name in _SHARED_WITH_FIRST_ORDER:
-            return getattr(self.first_order, name)
-        if name == "alpha":
-            return self.first_order.alpha * self._memory.levels[self.order - 1].scale
-        return self._refuse
-
-    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+    def _between_nodes(self) -> Posterior:
+        if self.order == 1 and self._asked != "blend":
+            return self._posterior
+        kind = "A blend" if self._asked == "blend" else f"A fit of order {self.order}"
         raise InputError(
-            f"A fit of order {self.order} moves between histories, not nodes, so it has no "
-            "matrix of nodes to draw, rank or cluster. Use its first_order fit (--order 1), which "
-            "leaves the memory out."
+            f"{kind} moves between histories, not nodes, so it has no matrix of nodes to draw, "
+            "rank or cluster. Use its first_order fit (--order 1), which leaves the memory out."
         )
 
     def __repr__(self) -> str:
         return repr(self.first_order).replace("<Fit", f"<PathFit of order {self.order},", 1)
+
+
+def label_columns(pasts: Integers, targets: Integers, nodes: pd.CategoricalDtype) -> dict[str, Any]:
+    names = ["source", *(f"previous_{back}" for back in range(1, len(pasts)))]
+    columns = {**dict(reversed(list(zip(names, pasts, strict=True)))), "target": targets}
+    return {name: pd.Categorical.from_codes(codes, dtype=nodes) for name, codes in columns.items()}
+
+
+def table_in_parts(fit: PathFit, level: float) -> tuple[int, Iterator[pd.DataFrame]]:
+    """For the command line, which writes a large table as it is made."""
+    return fit._table(level)
 
 
 def steps_of(observed: EdgeList, counts: Counts, depth: int) -> Steps:

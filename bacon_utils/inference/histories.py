@@ -59,17 +59,25 @@ class Steps:
         )
         return Steps(targets, np.hstack([self.pasts, other.pasts]), counts).merged(n_nodes)
 
+    def distinct_pasts(self, n_nodes: int) -> tuple[Integers, Integers]:
+        """Return a step for each distinct past, and the number of each step's past."""
+        return _distinct(np.zeros(len(self.targets), int), self.pasts, n_nodes)
+
     def merged(self, n_nodes: int) -> Self:
-        kinds = self.targets
-        for nodes in self.pasts:
-            _, kept, kinds = np.unique(
-                _extended(kinds, nodes, n_nodes), return_index=True, return_inverse=True
-            )
+        kept, kinds = _distinct(self.targets, self.pasts, n_nodes)
         counts = np.bincount(kinds, self.counts).astype(float)
         return replace(self, targets=self.targets[kept], pasts=self.pasts[:, kept], counts=counts)
 
 
-def _extended(histories: Integers, earlier: Integers, n_nodes: int) -> Integers:
+def _distinct(kinds: Integers, pasts: Integers, n_nodes: int) -> tuple[Integers, Integers]:
+    for nodes in pasts:
+        keys = extended(kinds, nodes, n_nodes)
+        _, kept, kinds = np.unique(keys, return_index=True, return_inverse=True)
+    return kept, kinds
+
+
+def extended(histories: Integers, earlier: Integers, n_nodes: int) -> Integers:
+    """Return a key for each history with one older node added."""
     return pair_keys(histories, earlier + 1, n_nodes + 1)
 
 
@@ -123,8 +131,8 @@ class Memory:
         edges = topology.find(steps.pasts[0], steps.targets)
         histories = np.zeros(len(edges), dtype=int)
         for length, earlier in enumerate(steps.pasts, 1):
-            extended = _extended(histories, earlier, topology.n_nodes)
-            keys, example, histories = np.unique(extended, return_index=True, return_inverse=True)
+            longer = extended(histories, earlier, topology.n_nodes)
+            keys, example, histories = np.unique(longer, return_index=True, return_inverse=True)
             cells, cell = np.unique(
                 pair_keys(histories, edges, topology.n_edges), return_inverse=True
             )
@@ -180,7 +188,7 @@ class Memory:
         edges = self.first_order.topology.find(pasts[0], targets)
         known, histories = np.arange(len(edges)), np.zeros(len(edges), dtype=int)
         for level, earlier in zip(self.levels[:order], pasts, strict=False):
-            keys = _extended(histories, earlier[known], self.first_order.topology.n_nodes)
+            keys = extended(histories, earlier[known], self.first_order.topology.n_nodes)
             histories = positions_in(level.keys, keys)
             known, histories = known[histories >= 0], histories[histories >= 0]
             result[known] = level.marginals(histories, edges[known]).mean()

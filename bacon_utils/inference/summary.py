@@ -7,7 +7,7 @@ from bacon_utils.inference.posterior import Posterior
 DISTRUST = "The observations reject this prior, so the intervals are not to be trusted."
 
 
-def summarize(posterior: Posterior) -> str:
+def sizes(posterior: Posterior) -> dict[str, str]:
     counts = posterior.counts
     lines = _sizes(posterior) if counts.has_map else _sizes_without_map(posterior)
     if counts.dropped_observations:
@@ -16,6 +16,11 @@ def summarize(posterior: Posterior) -> str:
         )
     if counts.added_edges:
         lines["Added"] = f"{quantity(counts.added_edges, 'edge')} that the topology lacked"
+    return lines
+
+
+def summarize(posterior: Posterior) -> str:
+    lines = sizes(posterior)
     lines["Method"] = f"{posterior.method}, {posterior.prior.description}"
     if posterior.prior.findings:
         lines["Learnt"] = " ".join(posterior.prior.findings)
