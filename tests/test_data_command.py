@@ -93,4 +93,4 @@ def test_a_damaged_file_is_reported_and_then_replaced(server, bacon):
 
 
 def test_the_registry_covers_every_network():
-    assert set(registry.datasets()) == set(map(registry.dataset_name, registry.REAL_NETWORKS))
+    assert set(registry.datasets()) == set(map(registry.dataset_name, registry.LOADABLE_NETWORKS))

@@ -85,6 +85,7 @@ def test_spurious_edges_are_new_distinct_and_no_loops():
         ("wikispeedia-hyperlinks", 4_592, 119_882, 253_898, 438),
         ("neural", 2_544, 12_192, 25_089, 893),
         ("powergrid", 347, 888, 121_414, 0),
+        ("mice", 128, 254, 289_659, 0),
         ("shanghai", 320, 714, 477_216, 2),  # no trip uses the road between two of its junctions
     ],
 )

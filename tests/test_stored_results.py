@@ -10,10 +10,11 @@ from bacon_utils.experiments.catalogue import catalogue
 from bacon_utils.experiments.runner import compute
 from bacon_utils.experiments.store import read_header, read_table, shipped_dir
 from bacon_utils.inference import posterior
-from bacon_utils.networks import REAL_NETWORKS
+from bacon_utils.networks.registry import LOADABLE_NETWORKS
 
 DESIGNS = catalogue()
 # Round-off on another platform can send Infomap's search down another path.
+BLEND_TOLERANCE = 1e-4  # its searches stop at slightly different places
 AMI_TOLERANCE, CLUSTER_COUNT_TOLERANCE = 0.1, 0.2
 # It can also make a gamma sampler reject one number more, which changes all the later draws.
 DRAWN_COVERAGE_TOLERANCE, DRAWN_SCORE_TOLERANCE = 0.1, 0.3
@@ -44,6 +45,8 @@ def tolerance(row, column):
         return CLUSTER_COUNT_TOLERANCE * stored + 1
     if row.get("quantity") in ("PageRank", "rank") and column in ("value", "score"):
         return DRAWN_COVERAGE_TOLERANCE if column == "value" else DRAWN_SCORE_TOLERANCE * stored
+    if row.get("model") in ("blend", "leaning") and isinstance(stored, float):
+        return BLEND_TOLERANCE * abs(stored) + 1e-7
     if column == "chance":
         return 2 * DRAWN_COVERAGE_TOLERANCE
     if column.endswith(("lower", "upper")):
@@ -71,7 +74,7 @@ def test_a_slice_recomputes(name, need_data):
     assert read_header(path)["settings"] == design.settings
     coordinates = read_table(path)[list(design.cells)]
     assert coordinates.drop_duplicates(ignore_index=True).equals(design.cells)
-    if design.settings.get("network") in REAL_NETWORKS:
+    if design.settings.get("network") in LOADABLE_NETWORKS:
         need_data(design.settings["network"])
     stale = stale_rows(name)
     assert stale.empty, f"{name} is stale; run `make results ONLY={name}`:\n{stale}"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from bacon_utils.book.page import markdown, note_left_out, number
 from bacon_utils.experiments.claims import Judgement
 from bacon_utils.experiments.claims.rule import Case
-from bacon_utils.networks import REAL_NETWORKS
+from bacon_utils.networks.registry import LOADABLE_NETWORKS
 from bacon_utils.plots.style import title
 
 _CASES_SHOWN = 4
@@ -28,7 +28,7 @@ def scorecard(judgements: Sequence[Judgement], *, in_detail: bool = False) -> No
         rows.append(f"| {' | '.join(cells)} |")
     if any(judgement.left_out for judgement in judgements):
         named = {part for j in judgements for case in j.left_out for part in case}
-        note_left_out([name for name in REAL_NETWORKS if name in named] or ["real networks"])
+        note_left_out([name for name in LOADABLE_NETWORKS if name in named] or ["real networks"])
     markdown("\n".join(rows))
 
 

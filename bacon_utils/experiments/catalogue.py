@@ -15,6 +15,7 @@ from bacon_utils.experiments.studies import (
     bias,
     coverage,
     memory,
+    mice,
     no_map,
     structure,
     thinning,
@@ -172,7 +173,28 @@ def _extensions() -> dict[str, Design]:
         designs[f"orders-{name}"] = study_design(
             trips.held_out_by_order, network=name, over=paper.MEMORY_SPLITS
         )
-    return designs | _without_a_map()
+    return designs | _without_a_map() | _blend()
+
+
+def _blend() -> dict[str, Design]:
+    designs = {
+        "blend-planted": study_design(
+            memory.blend_against_true_order,
+            n_nodes=100,
+            over=paper.PLANTED_BLEND,
+            repetitions=paper.EXTENSION_REPETITIONS,
+        ),
+        "mice": study_design(mice.choices_in_the_maze, network="mice", over=paper.MICE_SPLITS),
+        "habits-mice": study_design(mice.habits_of_a_mouse, network="mice", over=paper.MICE),
+    }
+    for name in paper.PATH_NETWORKS:
+        designs[f"blend-{name}"] = study_design(
+            trips.held_out_blend, network=name, over=paper.BLEND_SPLITS
+        )
+        designs[f"habits-{name}"] = study_design(
+            trips.habits_in_trips, network=name, over=paper.HABIT_SPLITS
+        )
+    return designs
 
 
 def _without_a_map() -> dict[str, Design]:

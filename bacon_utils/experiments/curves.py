@@ -18,7 +18,7 @@ from bacon_utils.inference.learning import LEARNED_PRIORS
 from bacon_utils.inference.priors import is_number, positive_number, require_prior_name
 from bacon_utils.networks.network import Network, weighted
 from bacon_utils.networks.real import load_network
-from bacon_utils.networks.registry import REAL_NETWORKS, data_hashes, dataset_name
+from bacon_utils.networks.registry import LOADABLE_NETWORKS, data_hashes, dataset_name
 from bacon_utils.networks.synthetic import MODELS, expected_edges
 from bacon_utils.readers.load import load_edges
 
@@ -147,7 +147,7 @@ def curve_design(
 
     def prepare() -> Measure:
         return (
-            replace(setup, fixed=load_network(name)) if name in REAL_NETWORKS else setup
+            replace(setup, fixed=load_network(name)) if name in LOADABLE_NETWORKS else setup
         ).measure
 
     return Design(settings, cells, prepare, _memory(setup, metrics, alpha))
@@ -182,12 +182,12 @@ def _setup(
     settings = {"kind": "curves", **shared}
     if (
         isinstance(network, str)
-        and network not in (*MODELS, *REAL_NETWORKS)
+        and network not in (*MODELS, *LOADABLE_NETWORKS)
         and Path(network).is_file()
     ):
         network = Path(network)
     if isinstance(network, str):
-        require_choice("network", network, (*MODELS, *REAL_NETWORKS))
+        require_choice("network", network, (*MODELS, *LOADABLE_NETWORKS))
         if network in MODELS:
             size = require_integer("n_nodes", PAPER_N_NODES if n_nodes is None else n_nodes, 2)
             model: dict[str, Any] = {"n_nodes": size, "planted": require_flag("planted", planted)}

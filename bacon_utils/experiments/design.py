@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from bacon_utils.errors import require_integer
-from bacon_utils.networks.registry import REAL_NETWORKS, data_hashes, verified_folder
+from bacon_utils.networks.registry import LOADABLE_NETWORKS, data_hashes, verified_folder
 
 Measure = Callable[[pd.DataFrame], pd.DataFrame]
 
@@ -76,11 +76,11 @@ def study_design(
     """Design `study(rng, **settings, **cell)` for each repetition and combination in `over`."""
     identity = {"kind": study.__name__, "seed": require_integer("seed", seed, 0), **settings}
     network = settings.get("network")
-    if network in REAL_NETWORKS:
+    if network in LOADABLE_NETWORKS:
         identity["data"] = data_hashes(network)
 
     def prepare() -> Measure:
-        if network in REAL_NETWORKS:
+        if network in LOADABLE_NETWORKS:
             verified_folder(network)
         return partial(_run_study, study, settings, seed)
 

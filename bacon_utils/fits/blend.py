@@ -1,6 +1,8 @@
 """The fit that `order="blend"` gives."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -151,3 +153,11 @@ class BlendFit(PathFit):
 
     def __repr__(self) -> str:
         return f"<PathFit of order blend:{repr(self.first_order).rpartition(':')[2]}"
+
+
+def without_habits(fit: PathFit) -> PathFit:
+    """Return a blend that only leans, for the book to show what each half contributes."""
+    assert isinstance(fit, BlendFit)
+    bare = copy(fit)
+    bare._blend = replace(fit._blend, terms=[], weights=np.zeros(0))
+    return bare

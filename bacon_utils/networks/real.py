@@ -9,12 +9,12 @@ import pandas as pd
 
 from bacon_utils.errors import require_choice
 from bacon_utils.networks.network import Network, pattern, weighted
-from bacon_utils.networks.registry import dataset_name, verified_folder
+from bacon_utils.networks.registry import dataset_name, dataset_of, verified_folder
 from bacon_utils.readers.load import load_edges
 from bacon_utils.readers.objects.sequences import walks_from
 
 Paths = list[list[str]]
-PATH_NETWORKS = ("wikispeedia", "wikispeedia-hyperlinks", "flights", "shanghai")
+PATH_NETWORKS = ("wikispeedia", "wikispeedia-hyperlinks", "flights", "shanghai", "mice")
 
 
 def load_network(name: str) -> Network:
@@ -43,7 +43,10 @@ def load_network(name: str) -> Network:
 
 
 def load_paths(name: str) -> Paths:
-    """Load the trips behind wikispeedia, flights or shanghai, in the order of their files."""
+    """Load the trips behind wikispeedia, flights, shanghai or mice, in the order of their files.
+
+    A mouse's trip is one bout, from its home cage "0" into the maze and back.
+    """
     require_choice("network with paths", name, PATH_NETWORKS)
     return _PATHS[dataset_name(name)](verified_folder(name))
 
@@ -88,13 +91,35 @@ def _road_trips(folder: Path) -> Paths:
     return [[ends[trip[0]][0], *(ends[segment][1] for segment in trip)] for trip in trips]
 
 
+def bouts_by_mouse() -> dict[str, list[list[int]]]:
+    """Return each mouse's bouts. The cage is 0, and the way out of any other place s is s // 2."""
+    bouts = {}
+    for file in dataset_of("mice").files:
+        places = np.loadtxt(file.path, dtype=int, usecols=1).tolist()
+        starts = [n for n, place in enumerate(places) if place == 0]
+        ends = [*starts[1:], len(places)]
+        found = [places[start : end + 1] for start, end in zip(starts, ends, strict=True)]
+        bouts[file.path.name.split("-")[0]] = [bout for bout in found if len(bout) > 1]
+    return bouts
+
+
+def _bouts(_: Path) -> Paths:
+    return [list(map(str, bout)) for bouts in bouts_by_mouse().values() for bout in bouts]
+
+
+def maze() -> list[tuple[int, int]]:
+    """Return the edges of the mice's maze, which is a binary tree that hangs from the cage."""
+    return [edge for place in range(1, 128) for edge in ((place // 2, place), (place, place // 2))]
+
+
 _WEIGHTED: dict[str, Callable[[Path], object]] = {
     "ecosystem": lambda folder: folder / "baywet.paj",
     "neural": lambda folder: folder / "pdumerilii_neuronal.xml",
     "powergrid": _power_grid,
 }
-_PATHS = {"flights": _itineraries, "wikispeedia": _games, "shanghai": _road_trips}
+_PATHS = {"flights": _itineraries, "wikispeedia": _games, "shanghai": _road_trips, "mice": _bouts}
 _MAPS: dict[str, Callable[[Path], object]] = {
     "wikispeedia": lambda folder: _article_rows(folder / "links.tsv"),
+    "mice": lambda _: [(str(source), str(target)) for source, target in maze()],
     "shanghai": lambda folder: _road_segments(folder).values(),
 }

@@ -63,10 +63,12 @@ REAL_NETWORKS = (
     "powergrid",
     "shanghai",
 )
+"""The networks that the chapters on the paper compare. Notebooks loop over this, so it is fixed."""
+LOADABLE_NETWORKS = (*REAL_NETWORKS, "mice")
 
 
 def dataset_name(network: str) -> str:
-    require_choice("network", network, REAL_NETWORKS)
+    require_choice("network", network, LOADABLE_NETWORKS)
     return network.removesuffix("-hyperlinks")
 
 

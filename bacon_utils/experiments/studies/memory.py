@@ -10,6 +10,7 @@ from bacon_utils.arrays import Integers
 from bacon_utils.fits.entry import infer
 
 DEGREE, STEPS, MAX_ORDER = 4, 10, 4
+TEST_PATHS = 1000
 
 
 def planted_paths(
@@ -44,3 +45,13 @@ def order_found(
         fit = infer(topology, paths=paths, alpha=alpha, order="auto", max_order=MAX_ORDER)
         rows.append({"topology": name, "alpha": str(alpha), "order": fit.order})
     return pd.DataFrame(rows)
+
+
+def blend_against_true_order(
+    rng: np.random.Generator, n_nodes: int, true_order: int, sample_size: int
+) -> pd.DataFrame:
+    """Score the blend and the fit that is told the order, whose prior is then exactly right."""
+    graph, paths = planted_paths(rng, n_nodes, true_order, sample_size + TEST_PATHS)
+    fits = [infer(graph, paths=paths[:sample_size], order=k) for k in (true_order, "blend")]
+    values = [fit.surprise(paths=paths[sample_size:]) for fit in fits]
+    return pd.DataFrame({"model": ["true order", "blend"], "value": values})

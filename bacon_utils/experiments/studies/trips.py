@@ -7,6 +7,7 @@ import pandas as pd
 
 from bacon_utils.core.edges import EdgeList
 from bacon_utils.core.walks import GAP, Walks
+from bacon_utils.fits.blend import without_habits
 from bacon_utils.fits.entry import infer
 from bacon_utils.inference.priors import NAMED_PRIORS
 from bacon_utils.networks import load_network, load_paths
@@ -82,3 +83,21 @@ def held_out_by_order(
                 }
             )
     return pd.DataFrame(rows).assign(steps=int(highest.first_order.to_frame()["count"].sum()))
+
+
+def held_out_blend(
+    rng: np.random.Generator, network: str, train_every: int, fold: int
+) -> pd.DataFrame:
+    """Score the blend, and what is left of it when its habits are taken away."""
+    topology, walks = trips_of(network)
+    training, test = split(walks, train_every, fold)
+    blend = infer(topology, paths=training, order="blend")
+    values = [fit.surprise(paths=test) for fit in (without_habits(blend), blend)]
+    steps = int(training.steps().times_seen().sum())
+    return pd.DataFrame({"model": ["leaning", "blend"], "value": values, "steps": steps})
+
+
+def habits_in_trips(rng: np.random.Generator, network: str, train_every: int) -> pd.DataFrame:
+    topology, walks = trips_of(network)
+    blend = infer(topology, paths=split(walks, train_every, 0)[0], order="blend")
+    return blend.habits.reset_index().assign(model="blend")
