@@ -6,35 +6,43 @@ array([0. , 0.8, 0.2])
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from bacon_utils.errors import InputError, Notice
 
+__version__ = "0.2.0"
+__all__ = [
+    "File", "Fit", "InputError", "Notice", "PathFit", "Table",
+    "compare", "infer", "networks", "run_experiment",
+]  # fmt: skip
+
 if TYPE_CHECKING:
+    from bacon_utils import networks
     from bacon_utils.experiments.curves import run_experiment
+    from bacon_utils.fits.compare import compare
     from bacon_utils.fits.entry import infer
     from bacon_utils.fits.first_order import Fit
     from bacon_utils.fits.higher_order import PathFit
     from bacon_utils.readers.options import File, Table
+else:
+    # Loaded on first use, so that `bacon --help` does not wait for pandas and SciPy. A type checker
+    # must not see this, or it would accept any name.
+    _HOMES = {
+        "File": "readers.options",
+        "Fit": "fits.first_order",
+        "PathFit": "fits.higher_order",
+        "Table": "readers.options",
+        "compare": "fits.compare",
+        "infer": "fits.entry",
+        "run_experiment": "experiments.curves",
+    }
 
-__all__ = ["File", "Fit", "InputError", "Notice", "PathFit", "Table", "infer", "run_experiment"]
+    def __getattr__(name: str) -> object:
+        if name == "networks":
+            return import_module(f"{__name__}.networks")
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
-# Loaded on first use, so that `bacon --help` does not wait for pandas and SciPy.
-_HOMES = {
-    "File": "readers.options",
-    "Fit": "fits.first_order",
-    "PathFit": "fits.higher_order",
-    "Table": "readers.options",
-    "infer": "fits.entry",
-    "run_experiment": "experiments.curves",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -4,15 +4,14 @@ import math
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from threadpoolctl import threadpool_limits
-
 from bacon_utils.errors import InputError, require_extra, require_integer
+from bacon_utils.progress import no_bars
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -35,16 +34,43 @@ def map_unordered(
     import joblib  # slow to import, and reading files has no use for it
 
     jobs = joblib.cpu_count() if jobs is None else require_integer("jobs", jobs, 1)
+    pool = joblib.Parallel(max(1, min(jobs, len(items))), return_as="generator_unordered")
+    with _reporting_killed_workers():
+        yield from pool(joblib.delayed(_run)(function, *numbered) for numbered in enumerate(items))
+
+
+def map_in_order(
+    function: Callable[[Item], Result], items: Iterable[Item], *, in_processes: bool
+) -> Iterator[Result]:
+    """Apply a function on all cores, taking only a few items ahead of the results."""
+    import joblib
+
+    backend = "loky" if in_processes else "threading"
+    jobs = 1 if joblib.parallel.get_active_backend()[0].nesting_level else joblib.cpu_count()
+    pool = joblib.Parallel(jobs, backend, return_as="generator", batch_size=1, max_nbytes=None)
+    with _reporting_killed_workers():
+        yield from pool(map(joblib.delayed(function), items))
+
+
+@contextmanager
+def _reporting_killed_workers() -> Iterator[None]:
     # joblib renews a worker whose memory has grown, loses nothing by it, and still warns.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
-    pool = joblib.Parallel(max(1, min(jobs, len(items))), return_as="generator_unordered")
     try:
-        yield from pool(joblib.delayed(_run)(function, *numbered) for numbered in enumerate(items))
+        yield
     except BrokenExecutor:
         raise InputError(
             "A worker process was killed, most likely because the machine ran out of memory. Try "
-            "again with fewer workers (--jobs). An experiment keeps the repetitions that finished."
+            "again with fewer workers: use --jobs in an experiment, which keeps the repetitions "
+            "that finished, and otherwise set the variable LOKY_MAX_CPU_COUNT."
         ) from None
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Keep BLAS to one thread, so that workers do not fight over cores and sums repeat exactly."""
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1)
 
 
 def jobs_that_fit(bytes_each: float, jobs: int | None, n_tasks: int) -> int:
@@ -84,8 +110,7 @@ def in_order(finished: Iterator[tuple[int, Result]]) -> Iterator[Result]:
 
 
 def _run(function: Callable[[Item], Result], position: int, item: Item) -> tuple[int, Result]:
-    # One thread a task: workers do not fight over cores, and sums repeat exactly anywhere.
-    with threadpool_limits(1):
+    with one_thread(), no_bars():
         return position, function(item)
 
 

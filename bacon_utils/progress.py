@@ -1,12 +1,59 @@
-"""Progress bars, on standard error."""
+"""Progress bars, on standard error. Only the outermost of several is shown."""
 
 import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from tqdm import tqdm
 
+PATIENCE_SECONDS = 2
 
-def progress_bar(title: str, total: int, **options: Any) -> tqdm:
-    """Return a bar that clears itself when done. TQDM_DISABLE=1 hides it."""
-    hidden = bool(os.environ.get("TQDM_DISABLE"))
-    return tqdm(desc=title, total=total, leave=False, mininterval=0.5, disable=hidden, **options)
+_shown = threading.Lock()
+
+
+@contextmanager
+def progress_bar(title: str, total: int | None, **options: Any) -> Iterator[tqdm]:
+    """Give a bar with the time taken and the time left. TQDM_DISABLE=1 hides it."""
+    is_ours = not os.environ.get("TQDM_DISABLE") and _shown.acquire(blocking=False)
+    settings = {"delay": PATIENCE_SECONDS, "leave": False, "mininterval": 0.5} | options
+    try:
+        with tqdm(desc=title, total=total, disable=not is_ours, **settings) as bar:
+            yield bar
+    finally:
+        if is_ours:
+            _shown.release()
+
+
+@contextmanager
+def waiting(title: str) -> Iterator[None]:
+    """Show a name and a clock during work whose length is not known beforehand."""
+    with progress_bar(title, None, bar_format="{desc}: {elapsed}", miniters=0) as bar:
+        if bar.disable:
+            yield
+            return
+        done = threading.Event()
+
+        def tick() -> None:
+            while not done.wait(0.5):
+                bar.update(0)
+
+        clock = threading.Thread(target=tick, daemon=True)
+        clock.start()
+        try:
+            yield
+        finally:
+            done.set()
+            clock.join()
+
+
+@contextmanager
+def no_bars() -> Iterator[None]:
+    """For a worker, whose parent shows the bar."""
+    is_ours = _shown.acquire(blocking=False)
+    try:
+        yield
+    finally:
+        if is_ours:
+            _shown.release()

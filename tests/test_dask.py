@@ -77,6 +77,14 @@ def test_files_give_the_same_table_and_messages(cluster, bacon, tmp_path):
         assert bacon(*command, "--scheduler", cluster.scheduler_address) == local
 
 
+def test_draws_are_the_same_on_a_cluster(cluster):
+    fit, address = bu.infer(nx.karate_club_graph()), cluster.scheduler_address
+    for ask in (fit.ranking, fit.clustering, fit.stationary):
+        pd.testing.assert_frame_equal(
+            ask(draws=6, scheduler=address), ask(draws=6), check_exact=True
+        )
+
+
 def test_events_of_one_case_meet_across_workers(cluster, saved):
     files = [saved(f"case,time,state / k,{time},{state}") for time, state in ("3c", "1a", "2b")]
     fit = bu.infer(None, events=files, scheduler=cluster.scheduler_address)

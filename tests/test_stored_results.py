@@ -14,6 +14,8 @@ from bacon_utils.networks.registry import LOADABLE_NETWORKS
 
 DESIGNS = catalogue()
 # Round-off on another platform can send Infomap's search down another path.
+SHARED_ERROR_TOLERANCE = 0.5  # the nodes of one run are covered or missed together
+ALARM_TOLERANCE = 0.04
 BLEND_TOLERANCE = 1e-4  # its searches stop at slightly different places
 AMI_TOLERANCE, CLUSTER_COUNT_TOLERANCE = 0.1, 0.2
 # It can also make a gamma sampler reject one number more, which changes all the later draws.
@@ -47,6 +49,10 @@ def tolerance(row, column):
         return DRAWN_COVERAGE_TOLERANCE if column == "value" else DRAWN_SCORE_TOLERANCE * stored
     if row.get("model") in ("blend", "leaning") and isinstance(stored, float):
         return BLEND_TOLERANCE * abs(stored) + 1e-7
+    if row.get("quantity") in ("stationary", "hitting_times", "absorption") and column == "value":
+        return SHARED_ERROR_TOLERANCE
+    if column in ("rows", "edges", "covered") and "change" in row:
+        return ALARM_TOLERANCE
     if column == "chance":
         return 2 * DRAWN_COVERAGE_TOLERANCE
     if column.endswith(("lower", "upper")):

@@ -1,10 +1,13 @@
 """Infomap on a transition matrix: directed, two-level and seeded."""
 
+import importlib.util
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from bacon_utils.arrays import Integers, Seed, generator
+from bacon_utils.errors import require_extra
 from bacon_utils.inference.matrices import SparsePlusUniform, Transitions
 
 LARGEST_DENSE = 600
@@ -37,6 +40,17 @@ def thin_background(matrix: SparsePlusUniform, rng: np.random.Generator) -> spar
 def run_infomap(
     weights: sparse.csr_array | np.ndarray, rng: np.random.Generator, *, regularized: bool = False
 ) -> Integers:
+    return cluster_with_seed(weights, int(rng.integers(1, 2**31)), regularized=regularized)
+
+
+def can_cluster() -> bool:
+    return importlib.util.find_spec("infomap") is not None
+
+
+def cluster_with_seed(
+    weights: sparse.csr_array | np.ndarray, seed: int, *, regularized: bool = False
+) -> Integers:
+    require_extra("cluster", "infomap")
     import infomap  # GPL-licensed, so it is loaded only for those who cluster
 
     links = sparse.coo_array(weights)
@@ -48,7 +62,6 @@ def run_infomap(
             network.add_nodes(range(links.shape[0]))
         network.add_links(rows)
         options = infomap.Options(flow_model="directed", regularized=regularized, num_threads=1)
-        seed = int(rng.integers(1, 2**31))
         modules = infomap.run(network, options=options, two_level=True, seed=seed).modules()
         clusters[list(modules)] = list(modules.values())
     by_appearance = pd.factorize(clusters)[0]

@@ -14,10 +14,16 @@ TIE_TOLERANCE = 1e-11
 _MAX_DAMPING = 0.9999
 
 
-def pagerank(matrix: Transitions, damping: float = DAMPING) -> Floats:
+def pagerank(
+    matrix: Transitions,
+    damping: float = DAMPING,
+    *,
+    start: Floats | None = None,
+    tolerance: float = TOLERANCE,
+) -> Floats:
     """Return the PageRank of a transition matrix, with uniform teleportation.
 
-    Empty rows teleport. Iteration stops when the scores move by less than 1e-14 in total.
+    Empty rows teleport. Iteration stops when the scores move by less than `tolerance` in total.
 
     Examples
     --------
@@ -29,14 +35,14 @@ def pagerank(matrix: Transitions, damping: float = DAMPING) -> Floats:
         raise InputError(f"damping must lie between 0 and {_MAX_DAMPING}, not {damping!r}.")
     size = matrix.shape[0]
     incoming = split(matrix)[0].T
-    scores = np.full(size, 1 / size)
+    scores = np.full(size, 1 / size) if start is None or not damping else start
     # Each step shrinks the error by the damping factor, which bounds the number of steps.
-    for _ in range(math.ceil(math.log(TOLERANCE / 2, damping)) if damping else 0):
+    for _ in range(math.ceil(math.log(tolerance / 2, damping)) if damping else 0):
         following = damping * (incoming @ scores)
         # Teleportation, empty rows and a naive background all spread what is left evenly.
         following += (1 - following.sum()) / size
         change, scores = np.abs(following - scores).sum(), following
-        if change < TOLERANCE:
+        if change < tolerance:
             break
     return scores
 

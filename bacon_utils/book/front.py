@@ -14,7 +14,7 @@ import pandas as pd
 from bacon_utils.experiments import paper
 from bacon_utils.experiments.curves import PAPER_METHODS, run_experiment
 from bacon_utils.experiments.trial import CLUSTER_METRICS
-from bacon_utils.networks import MODELS, railway
+from bacon_utils.networks import MODELS
 from bacon_utils.plots.style import title
 
 _MARK = "<!-- made by the build: {} -->"
@@ -35,10 +35,10 @@ def complete_front_page(stage: Path, note: str) -> None:
     for name, content in parts.items():
         text = text.replace(_MARK.format(name), content)
     page.write_text(text, "utf-8")
-    tracks = {"open": railway.TRAFFIC, "closed": railway.CLOSED_TRACKS}
+    tracks = {"open": stations.TRAFFIC, "closed": stations.CLOSED_TRACKS}
     # Scripts and not JSON, since a page opened from a disk may not fetch files.
     for name, data in (
-        ("railway", {"stations": railway.STATIONS, **tracks}),
+        ("railway", {"stations": stations.STATIONS, **tracks}),
         ("curves", _curves()),
     ):
         script = f"const {name.upper()} = {json.dumps(data, separators=(',', ':'))};\n"

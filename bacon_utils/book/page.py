@@ -15,10 +15,12 @@ from myst_nb import glue
 
 from bacon_utils.book.omissions import LEFT_OUT
 from bacon_utils.experiments.runner import combine
+from bacon_utils.locations import project_root
 from bacon_utils.networks.registry import MissingDataError
 from bacon_utils.plots.curves import left_out
 from bacon_utils.plots.style import title
 
+EXAMPLES = project_root() / "data" / "examples"
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 

@@ -8,7 +8,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from bacon_utils.cli import analyse, book, data, experiment, report
+from bacon_utils import __version__
+from bacon_utils.cli import analyse, book, compare, data, experiment, report
 from bacon_utils.errors import InputError, Notice
 
 
@@ -18,8 +19,9 @@ def build_parser() -> argparse.ArgumentParser:
         description="Estimate transition probabilities from few observations and a known topology.",
         allow_abbrev=False,
     )
+    parser.add_argument("--version", action="version", version=f"bacon {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (analyse, report, experiment, data, book):
+    for module in (analyse, compare, report, experiment, data, book):
         module.register(commands)
     for command in commands.choices.values():
         command.allow_abbrev = False  # a later flag must not break a shortened one

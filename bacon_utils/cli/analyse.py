@@ -1,11 +1,12 @@
-"""`bacon infer`, `bacon rank` and `bacon cluster`: the method on a user's files."""
+"""`bacon infer`, `rank`, `cluster` and `reach`: the method on a user's files."""
 
 import argparse
 import sys
+import unicodedata
 from typing import TYPE_CHECKING, Any
 
 from bacon_utils.cli import arguments
-from bacon_utils.errors import notify
+from bacon_utils.errors import notify, require_extra
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,13 +20,13 @@ _EXAMPLE = "--topology roads.csv --observations trips.csv"
 
 
 def register(commands: Any) -> None:
-    def command(name: str, purpose: str, columns: str, table: Any) -> Any:
+    def command(name: str, purpose: str, columns: str, table: Any, example: str = "") -> Any:
         parser = commands.add_parser(
             name,
             help=purpose,
             usage=f"bacon {name} {arguments.USAGE}",
             description=f"{purpose[0].upper()}{purpose[1:]}. Writes {columns}.",
-            epilog=f"example: bacon {name} {_EXAMPLE} -o result.csv",
+            epilog=f"example: bacon {name} {_EXAMPLE}{example} -o result.csv",
         )
         arguments.add_output(parser)
         arguments.add_inputs(parser)
@@ -63,6 +64,19 @@ def register(commands: Any) -> None:
         "node, cluster and stability, which is 1 if the node keeps its companions in every draw",
         _clustering,
     )
+    reach = command(
+        "reach",
+        "find whether and how soon a walker reaches some nodes",
+        "for each node the probability of ever reaching a target, and the expected number of "
+        "steps, each with its lower and upper bound",
+        _reach,
+        " --to Harbour",
+    )
+    reach.add_argument(
+        "--to", nargs="+", action="extend", required=True, metavar="NODE", help="the targets"
+    )
+    reach.add_argument("--level", **level)
+    arguments.add_draws(reach, 200)
     arguments.add_draws(rank, 200)
     arguments.add_draws(cluster, 100)
 
@@ -73,6 +87,8 @@ def run(options: argparse.Namespace) -> None:
 
     check_destination(options.output, arguments.input_names(options))
     arguments.check_draws(options)
+    if options.table is _clustering:
+        require_extra("cluster", "infomap")
     fit = infer(**arguments.inference_arguments(options))
     table = options.table(fit, options)
     print(fit.summary(), file=sys.stderr)
@@ -92,19 +108,30 @@ def _edges(fit: "Fit | PathFit", options: argparse.Namespace) -> "pd.DataFrame |
 
 
 def _ranking(fit: "Fit", options: argparse.Namespace) -> "pd.DataFrame":
-    settings = {"draws": _draws(fit, options), "level": options.level, "damping": options.damping}
-    return fit.ranking(options.seed, **settings).reset_index()
+    table = fit.ranking(**_draws(fit, options), level=options.level, damping=options.damping)
+    return table.reset_index()
 
 
 def _clustering(fit: "Fit", options: argparse.Namespace) -> "pd.DataFrame":
-    table = fit.clustering(options.seed, draws=_draws(fit, options))
+    table = fit.clustering(**_draws(fit, options))
     return table.sort_values("cluster", kind="stable").reset_index()
 
 
-def _draws(fit: "Fit", options: argparse.Namespace) -> int:
+def _reach(fit: "Fit", options: argparse.Namespace) -> "pd.DataFrame":
+    spelt = {str(node): node for node in fit.nodes}  # a matrix's nodes are numbers
+    targets = [spelt.get(unicodedata.normalize("NFC", name), name) for name in options.to]
+    settings = _draws(fit, options) | {"level": options.level}
+    chances, times = (
+        question(targets, **settings).set_axis([name, f"{name}_lower", f"{name}_upper"], axis=1)
+        for name, question in (("probability", fit.absorption), ("steps", fit.hitting_times))
+    )
+    return chances.join(times).reset_index()
+
+
+def _draws(fit: "Fit", options: argparse.Namespace) -> dict[str, Any]:
     from bacon_utils.fits.first_order import why_no_draws
 
     if options.draws and (reason := why_no_draws(fit)):
         notify(f"{reason} The columns about uncertainty are left empty.")
-        return 0
-    return int(options.draws)
+        return {"rng": options.seed, "draws": 0}
+    return {"rng": options.seed, "draws": options.draws, "scheduler": options.scheduler}

@@ -44,7 +44,7 @@ def order_value(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
 
 
-def add_inputs(parser: argparse.ArgumentParser) -> None:
+def add_data(parser: argparse.ArgumentParser) -> Any:
     files = parser.add_argument_group(
         "input",
         "Files may be CSV or other text, Parquet, xlsx, XES, GraphML, Pajek or Matrix Market, and "
@@ -75,8 +75,13 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
         help="what to do with observations outside the topology (default: error)",
     )
     files.add_argument(
-        "--scheduler", metavar="ADDRESS", help="count the files on this Dask cluster"
+        "--scheduler", metavar="ADDRESS", help="count the files, and draw, on this Dask cluster"
     )
+    return files
+
+
+def add_inputs(parser: argparse.ArgumentParser) -> None:
+    add_data(parser)
     model = parser.add_argument_group("model").add_argument
     model(
         "--method",
@@ -169,24 +174,24 @@ def add_output(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_draws(group: Any, default: int) -> None:
-    help_text = f"from the posterior; 0 for none (default: {default})"
+def add_draws(group: Any, default: int | None, usual: str = "") -> None:
+    help_text = f"from the posterior; 0 for none (default: {usual or default})"
     group.add_argument("--draws", type=int, default=default, metavar="N", help=help_text)
     group.add_argument("--seed", type=int, default=0, help="default: 0")
 
 
 def check_draws(options: argparse.Namespace) -> None:
     for name in ("seed", "draws"):
-        require_integer(f"--{name}", getattr(options, name, 0), 0)
+        require_integer(f"--{name}", getattr(options, name, 0) or 0, 0)
 
 
-def _role(options: argparse.Namespace) -> str:
-    return next(role for role in ("observations", "paths", "events") if getattr(options, role))
+def role(options: argparse.Namespace) -> str:
+    return next(name for name in ("observations", "paths", "events") if getattr(options, name))
 
 
 def input_names(options: argparse.Namespace) -> list[str]:
     names = [options.topology] * (options.topology is not None)
-    names += getattr(options, _role(options))
+    names += getattr(options, role(options)) + getattr(options, "against", [])
     if names.count("-") > 1:
         raise InputError("Only one file can come from standard input.")
     return names
@@ -200,16 +205,16 @@ def inference_arguments(options: argparse.Namespace) -> dict[str, Any]:
         given = {name: getattr(options, prefix + name) for name in names}
         return {k: v for k, v in given.items() if v is not None} | {"escape": options.escape}
 
-    role, topology = _role(options), None
+    kind, topology = role(options), None
     if options.topology is not None:
         topology = File(options.topology, **file_options("topology_"))
     elif stray := [name for name in file_options("topology_") if name != "escape"]:
         flag = f"--topology-{stray[0].replace('_', '-')}"
         raise InputError(f"{flag} describes the topology's file, but there is no --topology.")
     columns = {name: getattr(options, name) for name in SHAPE_OPTIONS if name != "matrix"}
-    files = [File(name, **(columns | file_options(""))) for name in getattr(options, role)]
+    files = [File(name, **(columns | file_options(""))) for name in getattr(options, kind)]
     return {
         "topology": topology,
-        role: files,
-        **{name: getattr(options, name) for name in _MODEL_OPTIONS},
+        kind: files,
+        **{name: getattr(options, name) for name in _MODEL_OPTIONS if name in options},
     }

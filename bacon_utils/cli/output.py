@@ -99,7 +99,7 @@ def write_table(table: pd.DataFrame | Parts, output: Path | None, *, escaped: bo
 
 
 def _with_progress(parts: Iterator[pd.DataFrame], size: int) -> Iterator[pd.DataFrame]:
-    with progress_bar("Writing the table", size, unit="row", unit_scale=True, delay=2) as bar:
+    with progress_bar("Writing the table", size, unit="row", unit_scale=True) as bar:
         for part in parts:
             yield part
             bar.update(len(part))

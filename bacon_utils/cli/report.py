@@ -27,7 +27,9 @@ def register(commands: Any) -> None:
         help="default: report.html",
     )
     arguments.add_inputs(parser)
-    arguments.add_draws(parser.add_argument_group("result"), 200)
+    arguments.add_draws(
+        parser.add_argument_group("result"), None, "200 for ranks, 100 for clusters"
+    )
     arguments.add_file_options(parser)
     parser.set_defaults(run=run)
 

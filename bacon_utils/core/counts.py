@@ -97,7 +97,7 @@ class Counts:
     def _with(self, positions: Integers, counts: Floats) -> Self:
         values = self.values.copy()
         with np.errstate(over="ignore"):
-            np.add.at(values, positions, counts)
+            np.add.at(values, positions, 1.0 if counts.strides == (0,) else counts)
             if not values.sum() < 1e300:
                 raise InputError("The counts are too large to add up. Scale them down.")
         return replace(self, values=read_only(values))

@@ -75,7 +75,7 @@ class EdgeList:
 
     def times_seen(self) -> Floats:
         """Return the counts, or one for each row if there are none."""
-        return np.ones(len(self.sources)) if self.counts is None else self.counts
+        return np.broadcast_to(1.0, len(self.sources)) if self.counts is None else self.counts
 
     def both_ways(self) -> "EdgeList":
         """Return the edges followed by their reverses, without counts."""

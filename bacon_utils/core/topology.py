@@ -1,5 +1,7 @@
 """The possible edges: one CSR pattern, to which every per-edge vector is aligned."""
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -18,6 +20,8 @@ from bacon_utils.arrays import (
     read_only,
 )
 from bacon_utils.core.edges import EdgeList
+
+_LOOKUPS_AT_ONCE = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +84,19 @@ class Topology:
         if len(sources) <= self.n_edges // 8:
             return positions_in(self._keys, pair_keys(sources, targets, self.n_nodes))
         numbers = np.arange(1, self.n_edges + 1, dtype=self.targets.dtype)
-        positions = self._csr(numbers, self.targets)[sources, targets]
-        positions -= 1
+        table, positions = self._csr(numbers, self.targets), np.empty(len(sources), numbers.dtype)
+
+        def look_up(part: slice) -> None:
+            np.subtract(table[sources[part], targets[part]], 1, out=positions[part])
+
+        size = max(self.n_edges // 8 + 1, _LOOKUPS_AT_ONCE)
+        parts = [slice(start, start + size) for start in range(0, len(sources), size)]
+        if len(parts) == 1:
+            look_up(parts[0])
+            return positions
+        parts[-2:] = [slice(parts[-2].start, None)]
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+            list(pool.map(look_up, parts))
         return positions
 
     def edges_from(self, nodes: Integers) -> tuple[Integers, Integers]:

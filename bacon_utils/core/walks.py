@@ -28,13 +28,20 @@ class Walks:
     def times_taken(self) -> Floats:
         return np.ones(len(self.visits)) if self.weights is None else self.weights
 
-    def steps(self) -> EdgeList:
-        """Count the transitions."""
-        if self.weights is not None:
-            at = np.flatnonzero((self.visits[:-1] != GAP) & (self.visits[1:] != GAP))
-            return EdgeList(self.labels, self.visits[at], self.visits[at + 1], self.weights[at])
-        size = max(len(self.labels), 1)
-        tally = _by_table if size * size <= 4 * _STEPS_PER_BLOCK else _by_sorting
+    def steps(self, *, summed: bool = True) -> EdgeList:
+        """Count the transitions.
+
+        Without `summed` they may come one by one, since a topology can look them up faster than
+        some processors can sort them.
+        """
+        size, visits = max(len(self.labels), 1), self.visits
+        is_small = size * size <= 4 * _STEPS_PER_BLOCK
+        if self.weights is not None or not (summed or is_small):
+            has_gaps = len(visits) and visits.min() == GAP
+            at = (visits[:-1] != GAP) & (visits[1:] != GAP) if has_gaps else slice(None)
+            weights = None if self.weights is None else self.weights[:-1][at]
+            return EdgeList(self.labels, visits[:-1][at], visits[1:][at], weights)
+        tally = _by_table if is_small else _by_sorting
         kind, parts = index_type(size), []
         for keys, counts in tally(self.visits, size):
             sources = keys // size

@@ -14,9 +14,11 @@ from bacon_utils.experiments.studies import (
     airports,
     bias,
     coverage,
+    groups,
     memory,
     mice,
     no_map,
+    questions,
     structure,
     thinning,
     trips,
@@ -144,6 +146,10 @@ def _extensions() -> dict[str, Design]:
         ),
         "brier-wikispeedia-hyperlinks": study_design(
             trips.held_out_brier, network="wikispeedia-hyperlinks", over=paper.MEMORY_SPLITS
+        ),
+        "alarms": study_design(groups.alarms, over=paper.ALARMS),
+        "questions": study_design(
+            questions.question_coverage, n_nodes=100, over=paper.QUESTIONS, **repeated
         ),
         "curves-shanghai": curve_design("shanghai", metrics=["frobenius", "tau"], **repeated),
     }

@@ -25,6 +25,14 @@ MEMORY_SPLITS = {"train_every": (500, 50, 5, 1), "fold": range(5)}
 BLEND_SPLITS = {"train_every": (*TRIP_SPLITS["train_every"], 1), "fold": range(5)}
 HABIT_SPLITS = {"train_every": (50,)}
 PLANTED_BLEND = {"true_order": (1, 2, 3), "sample_size": (3, 30, 300, 3000)}
+ALARMS = {
+    "degree": (2, 5, 30),
+    "true_alpha": (0.02, 1.0, 100.0),
+    "steps_a": (10, 100, 1000),
+    "steps_b": (10, 1000),
+    "change": (0.0, 0.3),
+}
+QUESTIONS = {"true_alpha": (0.2, 1.0, 5.0), "sample_size": (1000,)}
 MICE = {"mouse": range(19)}
 MICE_SPLITS = MICE | {"fold": range(5)}
 PLANTED_MEMORY = {"true_order": (1, 2, 3), "sample_size": log_sizes(10, 1e5)}

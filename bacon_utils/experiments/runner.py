@@ -65,7 +65,7 @@ def compute(
         measure = partial(_with_the_same_code, code_fingerprint(), measure)
     elif design.memory:
         jobs = jobs_that_fit(design.memory, jobs, len(repetitions))
-    with progress_bar(design.title, len(repetitions), unit="repetition") as bar:
+    with progress_bar(design.title, len(repetitions), unit="repetition", delay=0) as bar:
         for _, table in map_unordered(measure, repetitions, jobs=jobs, scheduler=scheduler):
             yield table
             bar.update()

@@ -4,7 +4,7 @@ import json
 import uuid
 from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
@@ -118,7 +118,11 @@ class Journal:
 
 @cache
 def _library_versions() -> dict[str, str]:
-    return {name: version(name) for name in _LIBRARIES}
+    versions = {}
+    for name in _LIBRARIES:
+        with suppress(PackageNotFoundError):  # only clustering needs Infomap
+            versions[name] = version(name)
+    return versions
 
 
 @cache

@@ -1,24 +1,30 @@
-"""What every fit offers: its nodes, and the questions that a matrix of nodes can answer."""
+"""What every fit offers: its nodes, a summary, predictions and simulated paths."""
 
-from typing import TYPE_CHECKING
+import html
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
-from bacon_utils.analysis import uncertainty
-from bacon_utils.analysis.clustering import cluster
-from bacon_utils.analysis.ranking import DAMPING, pagerank, ranks
-from bacon_utils.arrays import Seed, generator
-from bacon_utils.fits.data import Aliases
-from bacon_utils.inference.matrices import Transitions
+from bacon_utils.analysis.simulation import Stepper, by_matrix, walk
+from bacon_utils.arrays import Floats, Integers, Seed, generator
+from bacon_utils.errors import InputError, require_integer
+from bacon_utils.fits.data import Aliases, node_numbers, recent_nodes
+from bacon_utils.fits.questions import Questions
+from bacon_utils.inference.blend.trips import Situations
+from bacon_utils.inference.histories import START
 from bacon_utils.inference.posterior import Posterior
 
 if TYPE_CHECKING:
     import networkx as nx
+    from matplotlib.axes import Axes
 
 
-class BaseFit:
+class BaseFit(Questions):
+    _depth = 1
+    """How many of a path's last nodes a prediction looks at."""
+
     def __init__(self, posterior: Posterior, aliases: Aliases | None = None) -> None:
         self._posterior, self._aliases = posterior, aliases or {}
 
@@ -45,17 +51,6 @@ class BaseFit:
     def to_frame(self, *, level: float = 0.95) -> pd.DataFrame:
         raise NotImplementedError
 
-    def _between_nodes(self) -> Posterior:
-        """Return the posterior, if the fit's steps depend on the current node alone."""
-        return self._posterior
-
-    def mean(self) -> Transitions:
-        """Return the expected transition matrix.
-
-        It is a CSR array, or for the naive method an operator with `@`, `.T` and `.toarray()`.
-        """
-        return self._between_nodes().mean()
-
     def to_networkx(self) -> "nx.DiGraph":
         """Return the topology with the columns of `to_frame`, and the probability as `weight`."""
         import networkx as nx  # slow to import, and the commands never need it
@@ -68,61 +63,99 @@ class BaseFit:
         graph.add_edges_from(zip(table["source"], table["target"], values, strict=True))
         return graph
 
-    def pagerank(self, *, damping: float = DAMPING) -> pd.Series:
-        """Return the PageRank of the expected matrix, by label. Empty rows teleport."""
-        return self._by_node(pagerank(self.mean(), damping), "pagerank")
+    def summary(self) -> str:
+        raise NotImplementedError
 
-    def communities(self, rng: Seed = 0) -> pd.Series:
-        """Return Infomap's cluster of each node, numbered from 0 for the largest."""
-        return self._by_node(cluster(self.mean(), rng), "cluster")
+    def predict(self, path: Sequence[Any] | Hashable) -> pd.Series:
+        """Return the probability of each possible next node, given a path from its beginning.
 
-    def ranking(
-        self, rng: Seed = 0, *, draws: int = 200, level: float = 0.95, damping: float = DAMPING
-    ) -> pd.DataFrame:
-        """Return each node's PageRank and rank, best first, with credible intervals from draws.
+        At order 1 only the last node matters, and you may give just that. At a higher order, a
+        history that was never observed falls back on its longest ending that was. A blend also uses
+        the path's first node.
 
-        The columns are pagerank, lower, upper, rank, rank_lower and rank_upper. `pagerank` and
-        `rank` belong to the expected matrix, and can lie outside their intervals. With `draws=0`
-        the intervals are left empty.
+        Examples
+        --------
+        >>> import bacon_utils as bu
+        >>> trips = [["a", "hub", "a"], ["b", "hub", "b"]] * 4
+        >>> fit = bu.infer([("a", "hub"), ("b", "hub")], paths=trips, undirected=True, order=2)
+        >>> fit.predict(["a", "hub"]).round(2).to_dict()
+        {'a': 0.83, 'b': 0.17}
+        >>> fit.first_order.predict("hub").to_dict()
+        {'a': 0.5, 'b': 0.5}
         """
-        table = self.pagerank(damping=damping).to_frame()
-        scores = places = np.full((2, len(table)), np.nan)
-        if draws != 0:
-            rng = generator(rng)
-            scores, places = uncertainty.ranking_intervals(
-                self._between_nodes(), damping, draws, level, rng
-            )
-        table = table.assign(
-            lower=scores[0], upper=scores[1], rank=ranks(table["pagerank"].to_numpy())
-        )
-        table["rank_lower"], table["rank_upper"] = (pd.array(bound, "Int64") for bound in places)
-        return table.sort_values("rank", kind="stable")
+        _, targets, chances = self._next_steps(self._situation(path))
+        return pd.Series(chances, self.nodes[targets].rename("target"), name="probability")
 
-    def clustering(self, rng: Seed = 0, *, draws: int = 100) -> pd.DataFrame:
-        """Return each node's `cluster`, as in `communities`, and its `stability` over draws.
+    def _situation(self, path: Any) -> Situations:
+        recent = recent_nodes(path, self._depth, self._posterior.counts)
+        past = np.append(recent[::-1], [START] * self._depth).astype(int)[: self._depth, None]
+        return Situations(past, recent[:1])
 
-        Stability is the mean Jaccard overlap between the node's cluster and its cluster in a draw,
-        so 1 means that it always has the same companions. With `draws=0` it is left empty.
+    def _next_steps(self, situations: Situations) -> tuple[Integers, Integers, Floats]:
+        """Return the situation, the target and the probability of each step that can follow."""
+        posterior, sources = self._posterior, situations.pasts[0]
+        topology = posterior.topology
+        if posterior.method == "naive" or not posterior.counts.has_map:
+            rows = np.flatnonzero(sources != posterior.counts.sink)
+            owners = np.repeat(rows, topology.n_nodes)
+            targets = np.tile(np.arange(topology.n_nodes), len(rows))
+        else:
+            owners, edges = topology.edges_from(sources)
+            targets = topology.targets[edges]
+        return owners, targets, self._chances(situations.pasts[:, owners], targets)
+
+    def _chances(self, pasts: Integers, targets: Integers) -> Floats:
+        return self._posterior.pair_means(pasts[0], targets)
+
+    def simulate(
+        self, n_paths: int = 1, steps: int = 100, *, start: Hashable | None = None, rng: Seed = None
+    ) -> list[list[Any]]:
+        """Draw paths from the fit's predictions, with its memory if it has any.
+
+        Each path is a list of labels, and takes `steps` steps unless it reaches a node with no way
+        out. The node `end` is left off, so the paths can be fitted as your own were.
+
+        Paths begin at `start`. Without it, they begin where the observed ones did, if the fit has
+        memory or an `end`. Otherwise a node is chosen as often as it was seen to be left.
         """
-        rng = generator(rng)
-        clusters = self.communities(rng)
-        if draws == 0:
-            return clusters.to_frame().assign(stability=np.nan)
-        overlap = uncertainty.stability(self._between_nodes(), clusters.to_numpy(), draws, rng)
-        return clusters.to_frame().assign(stability=overlap)
+        rng, nodes = generator(rng), self._posterior.topology.nodes
+        n_paths, steps = require_integer("n_paths", n_paths, 1), require_integer("steps", steps, 0)
+        if start is None:
+            weights = self._beginnings()
+            weights = weights if weights.any() else 1.0 * (self._posterior.topology.out_degree > 0)
+            starts = rng.choice(len(nodes), n_paths, p=weights / weights.sum())
+        elif not isinstance(start, Hashable):
+            raise InputError(f"start must be one node, not {start!r:.60}.")
+        else:
+            starts = np.repeat(node_numbers([start], nodes), n_paths)
+        labels, sink = nodes.to_numpy(object), self._posterior.counts.sink
+        walks = walk(self._stepper(), starts, steps, self._depth, rng)
+        return [labels[visits[: -1 if visits[-1] == sink else None]].tolist() for visits in walks]
 
-    def co_clustering(self, rng: Seed = 0, *, draws: int = 100) -> pd.DataFrame:
-        """Return the share of posterior draws in which each pair of nodes is in one cluster."""
-        shares = uncertainty.co_clustering(self._between_nodes(), draws, generator(rng))
-        return pd.DataFrame(shares, self.nodes, self.nodes, copy=False)
+    def _stepper(self) -> Stepper:
+        return by_matrix(self._posterior.mean())
 
-    def sample(self, rng: Seed = None) -> sparse.csr_array:
-        """Draw one transition matrix from the posterior. `rng` is a seed or a NumPy generator.
+    def _beginnings(self) -> Floats:
+        posterior = self._posterior
+        if posterior.counts.end is None:
+            return posterior.row_counts
+        topology = posterior.topology  # a path that ends leaves each node as often as it is there
+        arrivals = np.bincount(topology.targets, posterior.counts.values, topology.n_nodes)
+        return np.maximum(posterior.row_counts - arrivals, 0)
 
-        If the prior was learnt, each draw first draws a plausible prior. So do the draws behind
-        `ranking`, `clustering` and `co_clustering`.
+    def plot(self, ax: "Axes | None" = None, *, max_nodes: int = 60) -> "Axes":
+        """Draw the inferred network on Matplotlib axes, or on new ones, and return them.
+
+        Thicker edges are likelier steps, and larger nodes have more PageRank. Only the `max_nodes`
+        with the most are drawn. This needs the package's `plot` extra.
         """
-        return self._between_nodes().sample(generator(rng))
+        from bacon_utils.fits.drawing import draw_network
 
-    def _by_node(self, values: np.ndarray, name: str) -> pd.Series:
-        return pd.Series(values, self.nodes.rename("node"), name=name)
+        best = self.pagerank().nlargest(require_integer("max_nodes", max_nodes, 1))
+        return draw_network(ax, self.to_frame(), best)
+
+    def _repr_html_(self) -> str:
+        lines = (map(html.escape, line.split(": ", 1)) for line in self.summary().splitlines())
+        cell = 'style="text-align: left; vertical-align: top"'
+        rows = (f"<tr><th {cell}>{name}</th><td {cell}>{text}</td></tr>" for name, text in lines)
+        return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(rows)}</table>'

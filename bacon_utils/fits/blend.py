@@ -1,6 +1,6 @@
 """The fit that `order="blend"` gives."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -10,15 +10,21 @@ import numpy as np
 import pandas as pd
 
 from bacon_utils.arrays import Floats, Integers
-from bacon_utils.core.labels import label_index
 from bacon_utils.errors import InputError
 from bacon_utils.fits.base import BaseFit
-from bacon_utils.fits.data import Aliases, read_more, recent_nodes, steps_to_score, with_data
+from bacon_utils.fits.data import (
+    Aliases,
+    as_path,
+    node_numbers,
+    read_more,
+    steps_to_score,
+    with_data,
+)
 from bacon_utils.fits.higher_order import ROWS_AT_ONCE, PathFit, label_columns
 from bacon_utils.inference.blend.learning import learn
 from bacon_utils.inference.blend.trips import Situations, Trips
 from bacon_utils.inference.blend.words import explain, habit_table
-from bacon_utils.inference.histories import START, Memory, Steps
+from bacon_utils.inference.histories import Memory, Steps
 from bacon_utils.inference.posterior import Posterior
 from bacon_utils.inference.summary import sizes
 from bacon_utils.progress import progress_bar
@@ -40,6 +46,7 @@ class BlendFit(PathFit):
         self._trips, self._features = trips, features
         self._blend = learn(trips, posterior.counts, depth, features)
         self._asked, self._order = "blend", len(self._blend.settings)
+        self._depth = depth
 
     @cached_property
     def _memory(self) -> Memory:  # type: ignore[override]
@@ -65,17 +72,16 @@ class BlendFit(PathFit):
     def habits(self) -> pd.DataFrame:
         return self._habits.copy()
 
-    def predict(self, path: Sequence[Any]) -> pd.Series:
-        depth = self._blend.depth
-        recent = recent_nodes(path, depth, self._posterior.counts)
-        if (origin := self.nodes.get_indexer(label_index(list(path)[:1])))[0] < 0:
-            raise InputError(f"The path begins at {next(iter(path))!r}, which is not a node.")
-        past = np.append(recent[::-1], [START] * depth).astype(int)[:depth, None]
-        targets, chances = self._next_steps(Situations(past, origin))[1:]
-        return pd.Series(chances, self.nodes[targets].rename("target"), name="probability")
+    def _situation(self, path: Any) -> Situations:
+        pasts, _ = super()._situation(path)
+        return Situations(pasts, node_numbers(as_path(path, self.nodes)[:1], self.nodes))
+
+    def _beginnings(self) -> Floats:
+        trips = self._trips
+        origins = trips.nodes[np.cumsum(trips.lengths) - trips.lengths]
+        return np.bincount(origins, trips.weights, len(self.nodes)).astype(float)
 
     def _next_steps(self, situations: Situations) -> tuple[Integers, Integers, Floats]:
-        """Return the situation, the target and the probability of each step that can follow."""
         rows = np.flatnonzero(self._blend.topology.out_degree[situations.pasts[0]])
         parts: list[tuple[Any, ...]] = [(rows[:0], rows[:0], np.zeros(0))]
         for part, options, chances in self._blend.predict(situations.take(rows)):
@@ -89,7 +95,7 @@ class BlendFit(PathFit):
         steps_to_score(counts, observed)
         assert observed.walks is not None
         steps, total = Trips.of(observed.walks, counts).steps(self._blend.depth), 0.0
-        with progress_bar("Scoring", len(steps.targets), delay=2, unit="step") as bar:
+        with progress_bar("Scoring", len(steps.targets), unit="step") as bar:
             for part, options, chances in self._blend.predict(steps.situations):
                 taken = chances[options.leads_to(steps.targets[part])]
                 total -= float(steps.weights[part] @ np.log(taken))

@@ -1,7 +1,11 @@
 """What `infer`, `update` and `surprise` share: reading data against the nodes of a fit."""
 
-from collections.abc import Hashable, Mapping, Sequence
+import difflib
+import itertools
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeAlias
+
+import pandas as pd
 
 from bacon_utils.arrays import Floats, Integers
 from bacon_utils.core.counts import Counts
@@ -27,7 +31,7 @@ def with_data(counts: Counts, observed: EdgeList, data: Data, unknown_edges: str
     """Add the observed steps, and say so if that leaves nothing of the data that was given."""
     result = counts.plus(observed, unknown_edges)
     was_dropped = result.dropped_observations - counts.dropped_observations
-    total = observed.times_seen().sum()
+    total = len(observed.sources) if observed.counts is None else observed.counts.sum()
     if data.role is None or (
         total > 0 and (not was_dropped or result.values.sum() > counts.values.sum())
     ):
@@ -63,11 +67,42 @@ def steps_to_score(known: Counts, observed: EdgeList) -> tuple[Integers, Integer
     return sources, targets, counts
 
 
-def recent_nodes(path: Sequence[Any], length: int, counts: Counts) -> Integers:
+def _is_node(value: Any, nodes: pd.Index) -> bool:
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return bool(nodes.get_indexer(label_index([value]))[0] >= 0)
+
+
+def node_numbers(given: Any, nodes: pd.Index) -> Integers:
+    """Return the numbers of one node or of several. A tuple that is a node counts as one."""
+    is_one = isinstance(given, str) or not isinstance(given, Iterable) or _is_node(given, nodes)
+    labels = [given] if is_one else list(given)
+    if not labels:
+        raise InputError("Name at least one node.")
+    if all(isinstance(label, Hashable) for label in labels):
+        numbers = nodes.get_indexer(label_index(labels))
+        if numbers.min() >= 0:
+            return numbers
+    stranger = next(label for label in labels if not _is_node(label, nodes))
+    spelt = {str(node): node for node in nodes.tolist()}
+    near = difflib.get_close_matches(str(stranger), itertools.islice(spelt, 20_000), n=1)
+    guess = f" Did you mean {spelt[near[0]]!r}?" if near else ""
+    raise InputError(f"The fit has no node {stranger!r:.60}.{guess}")
+
+
+def as_path(path: Any, nodes: pd.Index) -> list[Any]:
+    if not isinstance(path, tuple) and _is_node(path, nodes):
+        return [path]
+    if isinstance(path, str) or not isinstance(path, Iterable) or not (labels := list(path)):
+        raise InputError(f"The path must be a node or a list of one or more labels, not {path!r}.")
+    return labels
+
+
+def recent_nodes(path: Any, length: int, counts: Counts) -> Integers:
     """Return the numbers of a path's last nodes, which must be a possible walk."""
-    if isinstance(path, str) or not hasattr(path, "__len__") or not len(path):
-        raise InputError(f"The path must be a list of one or more labels, not {path!r}.")
-    recent = list(path)[-length:]
+    recent = as_path(path, counts.topology.nodes)[-length:]
     numbers = counts.topology.nodes.get_indexer(label_index(recent))
     if numbers.min() < 0 or not counts.allows(numbers[:-1], numbers[1:]).all():
         what = "that the topology allows" if counts.has_map else "among the nodes seen"

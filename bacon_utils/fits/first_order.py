@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bacon_utils.analysis import uncertainty
+from bacon_utils.analysis import draws
 from bacon_utils.analysis.prediction import nats
 from bacon_utils.errors import quantity
 from bacon_utils.fits.base import BaseFit
 from bacon_utils.fits.data import read_more, steps_to_score, with_data
 from bacon_utils.inference.summary import summarize
+from bacon_utils.progress import waiting
 from bacon_utils.readers.load import Data
 
 
@@ -54,7 +55,8 @@ class Fit(BaseFit):
         that are not listed for it.
         """
         posterior, sources = self._posterior, self._posterior.topology.sources
-        values = (posterior.counts.values, posterior.edge_means(), *posterior.interval(level))
+        with waiting("Finding the intervals"):
+            values = (posterior.counts.values, posterior.edge_means(), *posterior.interval(level))
         columns = dict(zip(("count", "probability", "lower", "upper"), values, strict=True))
         if not posterior.counts.has_map:
             columns["rest"] = posterior.unlisted(sources, 1.0, posterior.row_totals[sources])
@@ -100,7 +102,8 @@ class Fit(BaseFit):
         If another prior has over 100 times the evidence of this one, the summary warns that the
         intervals are not to be trusted.
         """
-        return summarize(self._posterior)
+        with waiting("Checking the prior"):
+            return summarize(self._posterior)
 
     def __repr__(self) -> str:
         posterior = self._posterior
@@ -115,7 +118,7 @@ class Fit(BaseFit):
 
 def why_no_draws(fit: BaseFit) -> str | None:
     """Say why this fit cannot give hundreds of draws, for the commands that then do without."""
-    return uncertainty.why_no_draws(fit._posterior)
+    return draws.why_no_draws(fit._posterior)
 
 
 def own_features(fit: Fit) -> dict[str, pd.Series]:

@@ -1,18 +1,19 @@
 """A fit in which the next step depends on the last few nodes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bacon_utils.analysis.prediction import nats
-from bacon_utils.arrays import Integers, cuts_by_size
+from bacon_utils.analysis.simulation import Stepper, by_options
+from bacon_utils.arrays import Floats, Integers, cuts_by_size
 from bacon_utils.core.counts import Counts
 from bacon_utils.core.edges import EdgeList
 from bacon_utils.errors import InputError
 from bacon_utils.fits.base import BaseFit
-from bacon_utils.fits.data import Aliases, read_more, recent_nodes, steps_to_score, with_data
+from bacon_utils.fits.data import Aliases, read_more, steps_to_score, with_data
 from bacon_utils.fits.first_order import Fit
 from bacon_utils.inference.histories import CLEAR_BAYES_FACTOR, START, Memory, Steps
 from bacon_utils.inference.intervals import tail_probability
@@ -39,6 +40,7 @@ class PathFit(BaseFit):
         super().__init__(memory.first_order, aliases)
         self._memory, self._asked = memory, order
         self._order = order if isinstance(order, int) else memory.best_order
+        self._depth = self._order
 
     @property
     def order(self) -> int:
@@ -89,29 +91,18 @@ class PathFit(BaseFit):
             )
         return PathFit(self._memory, order if order == "auto" else int(order), self._aliases)
 
-    def predict(self, path: Sequence[Any]) -> pd.Series:
-        """Return the probability of each possible next node, given a path from its beginning.
+    def _chances(self, pasts: Integers, targets: Integers) -> Floats:
+        return self._memory.probabilities(self.order, pasts, targets)
 
-        A history that was never observed falls back on its longest ending that was. A blend also
-        uses the path's first node, so give it the whole path.
+    def _stepper(self) -> Stepper:
+        return by_options(self._next_steps)
 
-        Examples
-        --------
-        >>> import bacon_utils as bu
-        >>> trips = [["a", "hub", "a"], ["b", "hub", "b"]] * 4
-        >>> fit = bu.infer([("a", "hub"), ("b", "hub")], paths=trips, undirected=True, order=2)
-        >>> fit.predict(["a", "hub"]).round(2).to_dict()
-        {'a': 0.83, 'b': 0.17}
-        """
-        counts = self._posterior.counts
-        topology, numbers = counts.topology, recent_nodes(path, self.order, counts)
-        edges = topology.edges_from(numbers[-1:])[1]
-        targets = topology.targets[edges] if counts.has_map else np.arange(topology.n_nodes)
-        past = np.append(numbers[::-1], [START] * self.order).astype(int)[: self.order]
-        found = self._memory.probabilities(
-            self.order, np.tile(past[:, None], len(targets)), targets
-        )
-        return pd.Series(found, topology.nodes[targets].rename("target"), name="probability")
+    def _beginnings(self) -> Floats:
+        steps = self._memory.steps
+        if len(steps.pasts) == 1:
+            return super()._beginnings()
+        firsts = steps.counts * (steps.pasts[1] == START)
+        return np.bincount(steps.pasts[0], firsts, len(self.nodes)).astype(float)
 
     def surprise(self, *, paths: Any = None, events: Any = None) -> float:
         """Return the mean of −ln p over the steps of other paths, in nats. Lower is better."""
@@ -199,8 +190,8 @@ class PathFit(BaseFit):
             lines += [f"Log evidence against order 1: {listed}"] * bool(listed)
         if self._asked == "auto" and self.evidence_by_order.idxmax() > self.order:
             lines.append(
-                f"No higher order has {CLEAR_BAYES_FACTOR} times the evidence, both at this α and "
-                "at a learnt one."
+                f"Note: No higher order has {CLEAR_BAYES_FACTOR} times the evidence, both at this "
+                "α and at a learnt one."
             )
         if self._asked == "auto" and 1 < self.order == len(self._memory.levels):
             lines.append("Advice: this is the highest order tried. Raise --max-order to try more.")
@@ -218,7 +209,8 @@ class PathFit(BaseFit):
         kind = "A blend" if self._asked == "blend" else f"A fit of order {self.order}"
         raise InputError(
             f"{kind} moves between histories, not nodes, so it has no matrix of nodes to draw, "
-            "rank or cluster. Use its first_order fit (--order 1), which leaves the memory out."
+            "rank, cluster or ask about. Use its first_order fit (--order 1), which leaves the "
+            "memory out."
         )
 
     def __repr__(self) -> str:

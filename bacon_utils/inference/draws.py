@@ -19,6 +19,17 @@ def draw_rows(topology: Topology, concentration: Floats, rng: np.random.Generato
     return topology.softmax(_log_gamma(concentration, rng))
 
 
+def draw_rows_quickly(
+    topology: Topology, concentration: Floats, rng: np.random.Generator
+) -> Floats:
+    """Do without logarithms where no Gamma variable can underflow."""
+    if concentration.min() < 0.1:
+        return draw_rows(topology, concentration, rng)
+    weights = rng.standard_gamma(concentration)
+    weights /= topology.per_edge(topology.row_sums(weights))
+    return weights
+
+
 def draw_dense(counts: Counts, alpha: float, rng: np.random.Generator) -> sparse.csr_array:
     """Draw from the naive posterior, with a number for every pair of nodes."""
     require_dense_fits(counts.topology.n_nodes, "A naive draw")

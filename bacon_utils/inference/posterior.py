@@ -12,7 +12,13 @@ from bacon_utils.arrays import Floats, Integers, divide_or_zero
 from bacon_utils.core.counts import Counts
 from bacon_utils.core.topology import Topology
 from bacon_utils.errors import InputError, require_choice
-from bacon_utils.inference.draws import draw_dense, draw_rows, draw_sparse, targets_needed
+from bacon_utils.inference.draws import (
+    draw_dense,
+    draw_rows,
+    draw_rows_quickly,
+    draw_sparse,
+    targets_needed,
+)
 from bacon_utils.inference.evidence import Tallies, Terms
 from bacon_utils.inference.intervals import Marginals, tail_probability
 from bacon_utils.inference.matrices import MAX_DENSE_NODES, SparsePlusUniform, Transitions
@@ -142,15 +148,16 @@ class Posterior:
             odds and (odds[0][edges], odds[1][edges]),
         )
 
-    def sample(self, rng: np.random.Generator) -> sparse.csr_array:
-        """Draw one transition matrix."""
+    def sample(self, rng: np.random.Generator, *, quickly: bool = False) -> sparse.csr_array:
+        """Draw one transition matrix. `quickly` is as exact, and uses other random numbers."""
         topology = self.topology
         if self.method == "frequentist":
             raise InputError("A frequentist fit has no posterior to draw from. Use method 'bacon'.")
         alpha, doubt = self.prior.alpha, self.prior.doubt
         alpha = alpha if doubt is None else doubt.draw(alpha, topology, rng)
         if self.method == "bacon":
-            return topology.matrix(draw_rows(topology, self.counts.values + alpha, rng))
+            draw = draw_rows_quickly if quickly else draw_rows
+            return topology.matrix(draw(topology, self.counts.values + alpha, rng))
         entries = self._naive_targets(float(alpha)) * topology.n_nodes
         is_dense = entries == topology.n_nodes**2
         if entries > MAX_DENSE_NODES**2 and not is_dense:

@@ -15,6 +15,7 @@ from bacon_utils.core.topology import Topology
 from bacon_utils.errors import InputError, require_choice
 from bacon_utils.inference.doubt import Doubt
 from bacon_utils.inference.learning import LEARNED_PRIORS, Candidates, learn_naive
+from bacon_utils.progress import waiting
 
 NAMED_PRIORS = ("inverse-degree", *LEARNED_PRIORS)
 _SMALLEST, _LARGEST = 1e-100, 1e100
@@ -39,11 +40,12 @@ def choose_prior(alpha: Any, counts: Counts, features: Mapping[str, Floats], met
     if isinstance(alpha, str):
         require_prior_name(alpha)
         if alpha in LEARNED_PRIORS:
-            learnt, doubt, description, findings = (
-                learn_naive(counts)
-                if method == "naive"
-                else Candidates(counts, features).learn(alpha)
-            )
+            with waiting("Learning the prior"):
+                learnt, doubt, description, findings = (
+                    learn_naive(counts)
+                    if method == "naive"
+                    else Candidates(counts, features).learn(alpha)
+                )
             return Prior(learnt, description, alpha, features, tuple(findings), doubt)
         return Prior(1 / topology.out_degree[topology.sources], "α = 1 / out-degree", alpha)
     if is_number(alpha):

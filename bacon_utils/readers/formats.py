@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from bacon_utils.core.edges import NO_LINE, EdgeList, Origins
+from bacon_utils.progress import waiting
 from bacon_utils.readers.graphs.graphml import read_graphml
 from bacon_utils.readers.graphs.matrix_market import read_matrix_market
 from bacon_utils.readers.graphs.pajek import read_pajek
@@ -70,9 +72,13 @@ def read_file(reading: Reading) -> EdgeList | EventLog:
             "Pajek or Matrix Market, with gzip, bzip2, xz or zip if you wish.",
         )
     with open_stream(reading) as stream:
-        read = _reader(stream)(stream)
-        if isinstance(read, Source):
-            return _read_table(read)
+        reader = _reader(stream)
+        # Text and Parquet are read as they come, and show how far they have got.
+        is_whole = getattr(reader, "func", reader) not in (Text, Parquet)
+        with waiting(f"Reading {reading.name}") if is_whole else nullcontext():
+            read = reader(stream)
+            if isinstance(read, Source):
+                return _read_table(read)
     unplaced = Origins.all_in(reading.place, np.full(len(read.sources), NO_LINE, np.int8))
     return replace(read, origins=read.origins or unplaced)
 

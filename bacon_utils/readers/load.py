@@ -12,6 +12,7 @@ import numpy as np
 from bacon_utils.core.edges import EdgeList, concatenate
 from bacon_utils.errors import InputError, collecting_notices, notify
 from bacon_utils.parallel import in_order, map_unordered
+from bacon_utils.progress import waiting
 from bacon_utils.readers.formats import read_file, read_frames
 from bacon_utils.readers.joining import Known, in_known_terms, numbers_met
 from bacon_utils.readers.objects.graphs import edges_of_links, links_of
@@ -76,7 +77,9 @@ def load_observed(
     )
     parts: Iterator[Any] = read
     if role == "events":
-        parts = iter([steps_between(list(parts), known.end, keep_walks)])
+        logs = list(parts)
+        with waiting("Putting the events in order"):
+            parts = iter([steps_between(logs, known.end, keep_walks)])
     parts, known = in_known_terms(parts, known)
     observed = concatenate(numbers_met(part, known) if are_files else part for part in parts)
     if role == "observations":
@@ -140,7 +143,10 @@ def _read_in_memory(data: Any, reading: Reading, known: Known) -> EdgeList | Eve
             frame = frame_of_column(data) if role == "paths" else frame_of_events(data)
             if frame is None:
                 walks = walks_from(data, known.nodes, reading.end)
-                return replace(walks.steps(), walks=walks if reading.keep_walks else None)
+                return replace(
+                    walks.steps(summed=known.nodes is None),
+                    walks=walks if reading.keep_walks else None,
+                )
             data = frame
         return read_frames([data], reading)
     if isinstance(data, EdgeList):

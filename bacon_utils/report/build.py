@@ -19,7 +19,7 @@ from bacon_utils.readers.options import File
 _HERE = Path(__file__).parent
 
 
-def build_report(inference: Mapping[str, Any], *, draws: int, seed: int) -> str:
+def build_report(inference: Mapping[str, Any], *, draws: int | None, seed: int) -> str:
     """Return the page. `inference` holds the arguments of `infer`, with `File`s for the data."""
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)

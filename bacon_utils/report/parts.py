@@ -71,12 +71,6 @@ def figure(drawing: Figure, description: str) -> None:
     _emit(f'<img alt="{html.escape(description)}" src="{source}">')
 
 
-def short(label: object, length: int = 28) -> str:
-    """Fit a label for a plot."""
-    text = "".join(character if character.isprintable() else "�" for character in str(label))
-    return text if len(text) <= length else text[: length - 1] + "…"
-
-
 def _cell(value: Any) -> str:
     if pd.isna(value):
         return ""

@@ -32,7 +32,8 @@ def explorations(bout: Path) -> list[Path]:
     >>> explorations([0, 1, 2, 4, 2, 5, 2, 1, 0])
     [[0, 1, 2, 4, 2, 5]]
     """
-    explores, goal = [], CAGE
+    explores = []
+    goal: int | None = CAGE
     for source, target in reversed(list(itertools.pairwise(bout))):
         if goal is not None and hops(source, goal) < hops(target, goal):
             goal = None
@@ -84,8 +85,8 @@ def choices_in_the_maze(
         fit = highest.at_order(order)
         rows.append(("published", order, bits_without_fallback(fit, test)))
         rows.append(("fallback", order, fit.surprise(paths=test) * to_bits))
-    for model, options in {"auto": {"alpha": "auto"}, "blend": {}}.items():
-        fit = infer(maze(), paths=training, order=model, **options)
+    for model, alpha in (("auto", "auto"), ("blend", None)):
+        fit = infer(maze(), paths=training, order=model, alpha=alpha)
         rows.append((model, 0, fit.surprise(paths=test) * to_bits))
     table = pd.DataFrame(rows, columns=["model", "order", "value"])
     return table.assign(value=table["value"] / n_choices, choices=n_choices)

@@ -30,7 +30,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 def learn(trips: Trips, counts: Counts, depth: int, own: Mapping[str, Floats]) -> Blend:
     """Learn from the trips, on the topology of `counts` or with none on all pairs of its nodes."""
-    with progress_bar("Learning the blend", 4, delay=2, unit="stage") as bar:
+    with progress_bar("Learning the blend", 4, unit="stage") as bar:
         steps = trips.steps(depth)
         topology = counts.topology if counts.has_map else _all_pairs(counts)
         tallies = Tallies.of(steps, topology)

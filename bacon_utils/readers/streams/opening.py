@@ -42,8 +42,9 @@ _DAMAGE = (
 class Stream:
     """The decompressed bytes of a file, in chunks."""
 
-    def __init__(self, reading: Reading, raw: IO[bytes]) -> None:
-        self.reading, self.raw = reading, raw
+    def __init__(self, reading: Reading, raw: IO[bytes], bars: ExitStack) -> None:
+        """`bars` closes the progress bar, also if the chunks are never read to the end."""
+        self.reading, self.raw, self.bars = reading, raw, bars
         self._size = raw.seek(0, io.SEEK_END)
         self._source = raw
         with self._reporting_damage():
@@ -105,19 +106,19 @@ class Stream:
         return self.raw.read(size)
 
     def chunks(self) -> Iterator[bytes]:
-        total, chunk, name = 0, self.head, self.reading.name
-        with progress_bar(name, self._size, unit="B", unit_scale=True, delay=1) as bar:
-            while chunk:
-                total += len(chunk)
-                if total > max(ANY_EXPANSION_BYTES, MAX_EXPANSION * self.raw.tell()):
-                    raise self.reading.error(
-                        None,
-                        f"it expands more than {MAX_EXPANSION}-fold, which is the limit for a "
-                        "compressed file. If the file is sound, decompress it first.",
-                    )
-                yield chunk
-                bar.update(self.raw.tell() - bar.n)
-                chunk = self._read(BLOCK_BYTES)
+        total, chunk, name = 0, self.head, f"Reading {self.reading.name}"
+        bar = self.bars.enter_context(progress_bar(name, self._size, unit="B", unit_scale=True))
+        while chunk:
+            total += len(chunk)
+            if total > max(ANY_EXPANSION_BYTES, MAX_EXPANSION * self.raw.tell()):
+                raise self.reading.error(
+                    None,
+                    f"it expands more than {MAX_EXPANSION}-fold, which is the limit for a "
+                    "compressed file. If the file is sound, decompress it first.",
+                )
+            yield chunk
+            bar.update(self.raw.tell() - bar.n)
+            chunk = self._read(BLOCK_BYTES)
 
     def whole(self, chunks: Iterator[bytes] | None = None) -> bytes:
         """Join the chunks, or others that were made from them."""
@@ -154,7 +155,7 @@ def open_stream(reading: Reading) -> Iterator[Stream]:
             spool = stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(raw, spool)
             raw = spool
-        yield Stream(reading, raw)
+        yield Stream(reading, raw, stack)
 
 
 def _is_clutter(name: str) -> bool:

@@ -45,7 +45,7 @@ class Parquet(Typed):
             raise self.reading.error(None, "two of its columns have the same name. Rename one.")
         size = max(1, 3 * ROWS_PER_BATCH // max(len(wanted), 3))
         total = self._file.metadata.num_rows
-        with progress_bar(self.reading.name, total, unit_scale=True, delay=1) as bar:
+        with progress_bar(self.reading.name, total, unit_scale=True) as bar:
             for part in self._file.iter_batches(size, columns=list(wanted)):
                 part.validate(full=True)
                 yield [self._column(plain(part[name]), kind) for name, kind in wanted.items()]

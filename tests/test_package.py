@@ -1,0 +1,108 @@
+"""What someone who installs the package gets."""
+
+import ast
+import importlib
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import nbformat
+import pytest
+from examples import EDGES, SEEN
+
+import bacon_utils as bu
+from bacon_utils.locations import project_root
+
+# The imports of the notebooks of release 0.1.0.
+RELEASED = {
+    "": "plots",
+    ".analysis": "ami matrix_error",
+    ".book.page": "interval number quote show table",
+    ".experiments": "paper",
+    ".experiments.curves": "default_sizes",
+    ".experiments.design": "log_sizes",
+    ".experiments.runner": "combine run_study",
+    ".experiments.studies": "bias structure",
+    ".experiments.studies.coverage": "real_coverage synthetic_coverage",
+    ".experiments.studies.memory": "order_found",
+    ".experiments.studies.no_map": "estimated_topology",
+    ".experiments.studies.structure": "histograms network_sizes node_ranks",
+    ".experiments.studies.thinning": "dense_against_thinned",
+    ".experiments.studies.trips": "held_out held_out_by_order",
+    ".experiments.summaries": "data_needed data_ratio means resampled_means runs with_interval",
+    ".locations": "project_root",
+    ".networks": "MODELS REAL_NETWORKS generate",
+}
+
+
+@pytest.mark.parametrize("module", RELEASED)
+def test_released_imports_keep_working(module):
+    names = RELEASED[module].split()
+    found = importlib.__import__(f"bacon_utils{module}", fromlist=names)
+    assert all(hasattr(found, name) for name in names)
+
+
+def test_the_chapters_import_only_from_documented_modules():
+    manual = (project_root() / "book" / "api.md").read_text("utf-8")
+    for path in (project_root() / "notebooks").glob("*.ipynb"):
+        code = "\n".join(c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code")
+        for node in ast.walk(ast.parse(code)):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("bacon_utils."):
+                assert f"| `{node.module}` |" in manual, path.name
+
+
+def test_the_version_and_the_networks(bacon, capsys):
+    with pytest.raises(SystemExit):
+        bacon("--version")
+    assert capsys.readouterr().out == f"bacon {bu.__version__}\n"
+    assert f"version: {bu.__version__}" in (project_root() / "CITATION.cff").read_text("utf-8")
+    script = "import bacon_utils as bu; bu.networks.generate('euclidean', 5)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_mypy_catches_a_mistyped_name(tmp_path):
+    (script := tmp_path / "user.py").write_text(
+        "import bacon_utils as bu\n"
+        "bu.inferr, bu.networks.generate, bu.infer(None, order=2).ranking\n"
+        "bu.infer(None, order=2).rankin\n"
+    )
+    command = [sys.executable, "-m", "mypy", script]
+    found = subprocess.run(command, cwd=project_root(), capture_output=True, text=True).stdout
+    assert '"inferr"' in found and '"rankin"' in found and "Found 2 errors" in found
+
+
+def test_the_wheel_holds_the_book_and_no_ignored_file(tmp_path):
+    from hatchling.builders.wheel import WheelBuilder
+
+    root, junk = (
+        project_root(),
+        ["notebooks/.ipynb_checkpoints/x.ipynb", "data/examples/report.html"],
+    )
+    for folder in ("bacon_utils", "book", "notebooks", "data/examples"):
+        shutil.copytree(root / folder, tmp_path / folder)
+    for file in ("pyproject.toml", "README.md", "LICENSE", ".gitignore", "_config.yml", "_toc.yml"):
+        shutil.copy(root / file, tmp_path)
+    for file in junk:
+        (tmp_path / file).parent.mkdir(exist_ok=True)
+        (tmp_path / file).touch()
+    names = zipfile.ZipFile(
+        next(WheelBuilder(str(tmp_path)).build(versions=["standard"]))
+    ).namelist()
+    for file in ("_toc.yml", "book/api.md", "notebooks/method.ipynb", "data/examples/tracks.csv"):
+        assert f"bacon_utils/_bundle/{file}" in names
+    assert not [name for name in names if name.endswith((*junk, ".pyc"))]
+
+
+def test_everything_but_clustering_works_without_infomap(bacon, saved, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "infomap", None)
+    with pytest.raises(bu.InputError, match=r"pip install '\.\[cluster\]'"):
+        bu.infer(EDGES, SEEN).communities()
+    # The report's kernel is another process.
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['infomap'] = None")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    paths, page = saved("a,b,a,c / " * 30).path, tmp_path / "report.html"
+    assert bacon("report", "--paths", paths, "--draws", 3, "-o", page)[0] == 0
+    assert "Infomap is not installed" in page.read_text("utf-8")
+    assert "as whole paths" in page.read_text("utf-8")
+    assert len(bu.run_experiment("euclidean", n_nodes=9, repetitions=1, jobs=1))
