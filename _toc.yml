@@ -18,12 +18,14 @@ parts:
     chapters:
       - file: notebooks/airports
       - file: notebooks/your-own-data
+      - file: notebooks/asking-questions
       - file: notebooks/how-sure
   - caption: Not in the paper
     chapters:
       - file: notebooks/learning-the-prior
       - file: notebooks/predicting-real-trips
       - file: notebooks/paths-with-memory
+      - file: notebooks/mice
       - file: notebooks/without-a-map
   - caption: Appendices
     chapters:

@@ -5,7 +5,7 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError
+from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,6 +15,7 @@ from bacon_utils.progress import no_bars
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+THREADS = min(os.cpu_count() or 1, 4)
 CONNECT_SECONDS, WORKER_SECONDS, _LOOK_SECONDS = 5, 60, 1
 
 
@@ -37,6 +38,14 @@ def map_unordered(
     pool = joblib.Parallel(max(1, min(jobs, len(items))), return_as="generator_unordered")
     with _reporting_killed_workers():
         yield from pool(joblib.delayed(_run)(function, *numbered) for numbered in enumerate(items))
+
+
+def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Share out some NumPy work. It is bound by memory, so a few threads are all that help."""
+    if len(items) < 2:
+        return list(map(function, items))
+    with ThreadPoolExecutor(THREADS) as pool:
+        return list(pool.map(function, items))
 
 
 def map_in_order(

@@ -13,7 +13,7 @@ from typing import Any
 import joblib
 from tabulate import tabulate
 
-from benchmarks import analysis, counting, events, memory, project
+from benchmarks import analysis, counting, events, memory, project, questions, release
 from benchmarks.measure import duration
 
 BENCHMARKS = {
@@ -22,6 +22,11 @@ BENCHMARKS = {
     "events": events.event_logs,
     "blend": memory.blend,
     "pagerank": analysis.pagerank,
+    "hitting": questions.against_deeptime,
+    "hitting-large": questions.at_scale,
+    "tram": release.tram,
+    "rank": release.rank,
+    "cluster": release.cluster_and_report,
     "auto": analysis.auto,
     "naive": analysis.naive,
     "no-map": analysis.no_map,
@@ -39,7 +44,7 @@ def machine() -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
-    names = ("numpy", "scipy", "pandas", "pyarrow", "networkx", "deeptime")
+    names = ("numpy", "scipy", "pandas", "pyarrow", "deeptime", "duckdb", "polars", "igraph")
     return (
         f"{joblib.cpu_count()} cores of an {model[1] if model else platform.machine()} machine "
         f"with {memory:.0f} GiB, under {platform.system()} and Python "

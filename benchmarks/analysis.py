@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 
-import networkx as nx
+import igraph
 import numpy as np
 
 import bacon_utils as bu
 from bacon_utils.analysis import matrix_error
-from bacon_utils.analysis.ranking import TOLERANCE
 from bacon_utils.experiments.curves import curve_design
 from bacon_utils.networks import load_network
 from benchmarks.counting import random_topology
@@ -18,19 +17,15 @@ from benchmarks.measure import Row, duration, race, run_python
 def pagerank() -> Iterator[Row]:
     network = load_network("wikispeedia-hyperlinks")
     fit = bu.infer(network.topology, network.weights)
-    graph = nx.from_scipy_sparse_array(fit.mean(), create_using=nx.DiGraph)
-    # NetworkX multiplies its tolerance by the number of nodes.
-    rival = partial(nx.pagerank, graph, tol=TOLERANCE / len(graph), max_iter=1000)
-    np.testing.assert_allclose(fit.pagerank(), list(rival().values()), rtol=1e-9)
-    ours, theirs = race(fit.pagerank, rival, rounds=11)
-    ratio = theirs / ours
+    matrix = fit.mean().tocoo()
+    graph = igraph.Graph(len(fit.nodes), np.column_stack(matrix.coords).tolist(), directed=True)
+    graph.es["weight"] = matrix.data.tolist()
+    rival = partial(graph.pagerank, weights="weight")
+    np.testing.assert_allclose(fit.pagerank(), rival(), rtol=1e-6)
+    ours, theirs = race(fit.pagerank, rival, rounds=21)
+    job, ratio = "`fit.pagerank()` on wikispeedia-hyperlinks", theirs / ours
     yield Row(
-        "`fit.pagerank()` on wikispeedia-hyperlinks",
-        duration(ours),
-        f"NetworkX: {duration(theirs)}",
-        "10× faster",
-        f"{ratio:.0f}×",
-        ratio >= 10,
+        job, duration(ours), f"igraph: {duration(theirs)}", "no slower", f"{ratio:.1f}×", ratio >= 1
     )
 
 

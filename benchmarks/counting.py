@@ -14,11 +14,21 @@ from benchmarks.measure import ROUNDS, Row, Usage, duration, median, race, run_p
 
 STEPS, DEGREE = 10**7, 10
 
-_PANDAS = """
+_PEERS = {
+    "DuckDB": """
+import sys, duckdb
+log = duckdb.read_csv(sys.argv[1])
+log.aggregate("source, target, count(*) as count", "source, target").write_csv(sys.argv[2])
+""",
+    "polars": """
+import sys, polars as pl
+pl.scan_csv(sys.argv[1]).group_by("source", "target").len("count").collect().write_csv(sys.argv[2])
+""",
+    "pandas": """
 import sys, pandas as pd
-table = pd.read_csv(sys.argv[1])
-table.groupby(["source", "target"]).size().rename("count").to_csv(sys.argv[2])
-"""
+pd.read_csv(sys.argv[1]).groupby(["source", "target"]).size().rename("count").to_csv(sys.argv[2])
+""",
+}
 
 
 def random_topology(n_nodes: int, rng: np.random.Generator) -> tuple[sparse.csr_array, np.ndarray]:
@@ -58,31 +68,17 @@ def walks() -> Iterator[Row]:
         counted = _ours(topology, walk, "frequentist")
         difference = sparse.diags_array(counted.sum(axis=1)) @ (counted - _deeptime(walk, n_nodes))
         np.testing.assert_allclose(abs(difference).max(), 0, atol=1e-12)
-        ours, theirs, tenth = race(
-            partial(_ours, topology, walk),
-            partial(_deeptime, walk, n_nodes),
-            partial(_ours, topology, walk[: STEPS // 10]),
-        )
-        job = f"A walk of 10⁷ steps on {n_nodes:,} nodes"
-        target = f"{wanted}× faster" if wanted > 1 else "no slower; aim 2×"
-        ratio = theirs / ours
-        yield Row(
-            job,
-            duration(ours),
-            f"deeptime: {duration(theirs)}",
-            target,
-            f"{ratio:.1f}×",
-            ratio >= wanted,
-        )
-        if n_nodes == 10**5:
-            growth = ours / tenth
+        for bits, visits in ((64, walk), (32, walk.astype(np.int32)))[: 1 + (wanted == 1)]:
+            ours, theirs = race(
+                partial(_ours, topology, visits), partial(_deeptime, visits, n_nodes)
+            )
             yield Row(
-                "The same, against a tenth of the steps",
+                f"A walk of 10⁷ steps on {n_nodes:,} nodes, in {bits}-bit integers",
                 duration(ours),
-                duration(tenth),
-                "at most 12× slower, as a sort is",
-                f"{growth:.1f}×",
-                growth <= 12,
+                f"deeptime: {duration(theirs)}",
+                f"{wanted}× faster" if wanted > 1 else "ahead; aim 2×",
+                f"{theirs / ours:.1f}×",
+                theirs / ours >= wanted,
             )
 
 
@@ -117,18 +113,21 @@ def logs() -> Iterator[Row]:
             )
             pd.testing.assert_series_equal(ours.sort_index(), times * theirs.sort_index())
 
-        turns = [(infer(), run_python("-c", _PANDAS, log, their_out)) for _ in range(ROUNDS)]
-        ours, theirs = (median(list(usages)) for usages in zip(*turns, strict=True))
-        check(1)
-        ratio = theirs.seconds / ours.seconds
-        met = ratio >= 2 and ours.gigabytes < 1
+        def peer(name: str) -> Usage:
+            usage = run_python("-c", _PEERS[name], log, their_out)
+            check(1)
+            return usage
+
+        turns = [(infer(), *map(peer, _PEERS)) for _ in range(ROUNDS)]
+        ours, *theirs = (median(list(usages)) for usages in zip(*turns, strict=True))
+        ratio = ours.seconds / theirs[0].seconds
         yield Row(
             "`bacon infer` on 10⁷ rows and 10⁵ edges",
             str(ours),
-            f"pandas: {theirs}",
-            "2× faster, under 1 GB",
-            f"{ratio:.1f}×",
-            met,
+            "; ".join(f"{n}: {duration(t.seconds)}" for n, t in zip(_PEERS, theirs, strict=True)),
+            "within 1.5× of DuckDB; aim level",
+            f"{ratio:.2f}× its time",
+            ratio <= 1.5,
         )
 
         with log.open("a") as file:

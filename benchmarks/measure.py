@@ -1,10 +1,12 @@
 """Clocks, and the row that each benchmark reports."""
 
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 ROUNDS = 5
@@ -49,10 +51,12 @@ def race(*contenders: Callable[[], Any], rounds: int = ROUNDS) -> list[float]:
     return [sorted(taken)[rounds // 2] for taken in times]
 
 
-def run_python(*arguments: object) -> Usage:
-    """Measure a whole process, from start-up to exit."""
+def run_python(*arguments: object, folder: Path | None = None) -> Usage:
+    """Measure a whole process, from start-up to exit, in `folder`."""
     command = [sys.executable, "-c", _LAUNCHER, sys.executable, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True)
+    # An installed package has its bytecode ready.
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    done = subprocess.run(command, capture_output=True, text=True, cwd=folder, env=environment)
     if done.returncode:
         raise RuntimeError(done.stderr)
     seconds, peak = map(float, done.stdout.split())

@@ -9,7 +9,7 @@ from scipy import sparse
 
 import bacon_utils as bu
 from bacon_utils.analysis import ami, cluster, clustering
-from bacon_utils.inference.matrices import SparsePlusUniform
+from bacon_utils.inference.naive_matrix import SparsePlusUniform
 from bacon_utils.networks import load_network
 
 

@@ -104,6 +104,18 @@ def test_a_long_walk_loses_no_step_between_blocks():
     assert fit.to_frame()["count"].tolist() == [1e6, 1e6, 1e6]
 
 
+@pytest.mark.parametrize("size", [5000, 300_000])
+@pytest.mark.parametrize("dtype", [np.int32, np.int64])
+def test_a_long_walk_on_a_large_ring_with_a_hub(size, dtype):
+    nodes = np.arange(size)
+    ends = np.append(nodes, 0 * nodes), np.append((nodes + 1) % size, nodes)
+    topology = sparse.csr_array((np.ones(2 * size), ends))
+    walk = (np.arange(2_400_001) % size).astype(dtype)
+    table = bu.infer(topology, paths=[walk], method="frequentist").to_frame().query("count > 0")
+    assert (table["target"] == (table["source"] + 1) % size).all()
+    assert len(table) == size and (table["count"] == 2_400_000 / size).all()
+
+
 def test_ignored_columns_get_a_notice():
     with pytest.warns(bu.Notice, match="weights are ignored"):
         bu.infer([(*edge, 5) for edge in EDGES])

@@ -23,6 +23,7 @@ USE_NO_REAL_DATA = {
     "method",
     "misleading-constraints",
     "your-own-data",
+    "asking-questions",
 }
 
 # Each exercise's answer, as code that runs after the chapter's last cell.
@@ -94,10 +95,9 @@ ANSWERS = {
         assert abs(errors["auto, with distance"] / errors["auto"] - 1) < 0.01
     """,
     "predicting-real-trips": "assert round(surprise, 1) == 2.7",
-    "paths-with-memory": """
-        assert fit.order == 1
-        np.testing.assert_allclose(np.exp(fit.evidence_by_order.diff()[2]), 4 / 3)
-    """,
+    "paths-with-memory": "np.testing.assert_allclose(to_rome['blend'], to_rome[1])",
+    "mice": "assert explored == []",
+    "asking-questions": "assert evidence.max() < 3",
     "without-a-map": """
         known = network.topology.copy()
         known.data[np.random.default_rng(0).random(known.nnz) < 0.1] = 0

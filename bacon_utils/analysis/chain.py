@@ -16,7 +16,8 @@ from scipy.sparse import csgraph
 from bacon_utils.analysis.solving import solve, width
 from bacon_utils.arrays import Floats, Integers, Mask
 from bacon_utils.errors import InputError, quantity
-from bacon_utils.inference.matrices import SparsePlusUniform, Transitions
+from bacon_utils.inference.matrices import Transitions
+from bacon_utils.inference.naive_matrix import SparsePlusUniform
 
 Question = Callable[[Transitions], Floats]
 

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from bacon_utils.arrays import Integers, Seed, generator
 from bacon_utils.errors import require_extra
-from bacon_utils.inference.matrices import SparsePlusUniform, Transitions
+from bacon_utils.inference.matrices import Transitions, split
 
 LARGEST_DENSE = 600
 """Up to this many nodes, Infomap gets the naive matrix in full."""
@@ -22,13 +22,13 @@ def cluster(matrix: Transitions, rng: Seed = 0) -> Integers:
     has its uniform background thinned to 64 random targets a node.
     """
     rng = generator(rng)
-    if isinstance(matrix, SparsePlusUniform):
+    if split(matrix)[0] is not matrix:  # a naive one
         is_small = matrix.shape[0] <= LARGEST_DENSE
         matrix = matrix.toarray() if is_small else thin_background(matrix, rng)
     return run_infomap(matrix, rng)
 
 
-def thin_background(matrix: SparsePlusUniform, rng: np.random.Generator) -> sparse.csr_array:
+def thin_background(matrix: Transitions, rng: np.random.Generator) -> sparse.csr_array:
     """Move each row's background onto a few targets, each node a target equally often."""
     size = matrix.shape[0]
     sources = np.tile(np.arange(size), BACKGROUND_TARGETS)

@@ -2,12 +2,11 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import svds
 
 from bacon_utils.analysis.ranking import ranks
 from bacon_utils.arrays import Floats, Integers, Mask
 from bacon_utils.errors import require_choice
-from bacon_utils.inference.matrices import SparsePlusUniform, Transitions, split
+from bacon_utils.inference.matrices import Transitions, split
 
 NORMS = ("frobenius", "spectral", "max-row", "max-column")
 
@@ -39,7 +38,7 @@ def matrix_error(
     if rows is not None and not rows.all():
         difference, background = sparse.diags_array(rows * 1.0) @ difference, background * rows
     if norm == "spectral":
-        return _largest_singular_value(SparsePlusUniform(difference, background))
+        return _largest_singular_value(difference, background)
     stored = np.diff(difference.indptr)
     under = np.repeat(background, stored)
     entries = difference.data + under
@@ -53,7 +52,12 @@ def matrix_error(
     )
 
 
-def _largest_singular_value(matrix: SparsePlusUniform) -> float:
+def _largest_singular_value(difference: sparse.csr_array, background: Floats) -> float:
+    from scipy.sparse.linalg import svds  # slow to import
+
+    from bacon_utils.inference.naive_matrix import SparsePlusUniform
+
+    matrix = SparsePlusUniform(difference, background)
     start = np.cos(np.arange(matrix.shape[0]))  # fixed, so that the result repeats exactly
     if matrix.shape[0] <= 2:  # too small for ARPACK
         return float(np.linalg.norm(matrix.toarray(), 2))

@@ -14,7 +14,7 @@ import pandas as pd
 from bacon_utils.experiments import paper
 from bacon_utils.experiments.curves import PAPER_METHODS, run_experiment
 from bacon_utils.experiments.trial import CLUSTER_METRICS
-from bacon_utils.networks import MODELS
+from bacon_utils.networks import MODELS, stations
 from bacon_utils.plots.style import title
 
 _MARK = "<!-- made by the build: {} -->"

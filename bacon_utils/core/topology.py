@@ -1,7 +1,5 @@
 """The possible edges: one CSR pattern, to which every per-edge vector is aligned."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -16,12 +14,12 @@ from bacon_utils.arrays import (
     divide_or_zero,
     index_type,
     pair_keys,
-    positions_in,
     read_only,
 )
 from bacon_utils.core.edges import EdgeList
+from bacon_utils.parallel import in_threads
 
-_LOOKUPS_AT_ONCE = 1 << 18
+_LOOKUPS_AT_ONCE = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +66,6 @@ class Topology:
     def out_degree(self) -> Integers:
         return read_only(np.diff(self.row_starts))
 
-    @cached_property
-    def _keys(self) -> Integers:
-        return pair_keys(self.sources, self.targets, self.n_nodes)
-
     def find(self, sources: Integers, targets: Integers) -> Integers:
         """Return the position of each edge, or -1. A node number of -1 has no edges."""
         if not len(sources):
@@ -80,24 +74,34 @@ class Topology:
             known, positions = (sources >= 0) & (targets >= 0), np.full(len(sources), -1)
             positions[known] = self.find(sources[known], targets[known])
             return positions
-        # SciPy looks within each row, which is faster, but bisects it only when asked for many.
-        if len(sources) <= self.n_edges // 8:
-            return positions_in(self._keys, pair_keys(sources, targets, self.n_nodes))
-        numbers = np.arange(1, self.n_edges + 1, dtype=self.targets.dtype)
-        table, positions = self._csr(numbers, self.targets), np.empty(len(sources), numbers.dtype)
+        positions = np.full(len(sources), -1, self.targets.dtype)
 
-        def look_up(part: slice) -> None:
-            np.subtract(table[sources[part], targets[part]], 1, out=positions[part])
+        def look_up(start: int) -> None:
+            part = slice(start, start + _LOOKUPS_AT_ONCE)
+            rows, wanted = sources[part].astype(np.intp, copy=False), targets[part]
+            first = self.row_starts.take(rows)
+            sizes = self.row_starts[1:].take(rows) - first
+            found = self._bisect(first, sizes.copy(), wanted)
+            is_there = (self.targets.take(found, mode="clip") == wanted) & (sizes > 0)
+            np.copyto(positions[part], found, "unsafe", is_there)
 
-        size = max(self.n_edges // 8 + 1, _LOOKUPS_AT_ONCE)
-        parts = [slice(start, start + size) for start in range(0, len(sources), size)]
-        if len(parts) == 1:
-            look_up(parts[0])
-            return positions
-        parts[-2:] = [slice(parts[-2].start, None)]
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-            list(pool.map(look_up, parts))
+        in_threads(look_up, range(0, len(sources) * (self.n_edges > 0), _LOOKUPS_AT_ONCE))
         return positions
+
+    def _bisect(self, first: Integers, sizes: Integers, wanted: Integers) -> Integers:
+        """Halve all the rows together, so that the processor can wait for many of them at once.
+
+        That is twice as fast as SciPy's look-up, and unlike a sort it is fast on every processor.
+        """
+        while n_open := np.count_nonzero(is_open := sizes > 1):
+            if n_open < len(sizes) // 4:  # only the hubs are left
+                first[is_open] = self._bisect(first[is_open], sizes[is_open], wanted[is_open])
+                break
+            halves = sizes >> 1
+            sizes -= halves
+            halves *= self.targets.take(first + halves, mode="clip") <= wanted
+            first += halves
+        return first
 
     def edges_from(self, nodes: Integers) -> tuple[Integers, Integers]:
         """List the edges that leave each of `nodes`: which of them it leaves, and its position."""
@@ -139,10 +143,11 @@ class Topology:
 
     def matrix(self, values: Floats) -> sparse.csr_array:
         """Return a CSR array that takes over `values`, or a copy of them if they are read-only."""
-        return self._csr(np.require(values, float, "W"), self.targets.copy())
-
-    def _csr(self, values: np.ndarray, targets: Integers) -> sparse.csr_array:
-        parts = (values, targets, self.row_starts.astype(targets.dtype))
+        parts = (
+            np.require(values, float, "W"),
+            self.targets.copy(),
+            self.row_starts.astype(self.targets.dtype),
+        )
         return sparse.csr_array(parts, shape=(self.n_nodes, self.n_nodes))
 
     def edge_labels(self) -> pd.MultiIndex:

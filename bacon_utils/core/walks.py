@@ -1,19 +1,21 @@
 """Paths, laid end to end in one array."""
 
-from collections.abc import Iterator
+import itertools
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from bacon_utils.arrays import Floats, Integers, index_type, pair_keys, run_starts
 from bacon_utils.core.edges import EdgeList
+from bacon_utils.parallel import THREADS, in_threads
 
 GAP = -1
 """In `Walks.visits`: the end of a path, or a missing step. No transition crosses it."""
 
 _STEPS_PER_BLOCK = 1 << 20
-_KEYS_IN_CACHE = 1 << 16
+_KEYS_IN_CACHE, _NODES_IN_CACHE = 1 << 16, 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,21 +33,22 @@ class Walks:
     def steps(self, *, summed: bool = True) -> EdgeList:
         """Count the transitions.
 
-        Without `summed` they may come one by one, since a topology can look them up faster than
-        some processors can sort them.
+        Without `summed` they may come one by one. A topology that fits in the processor's cache can
+        look them up faster than they could be sorted, which on some processors is very slow.
         """
         size, visits = max(len(self.labels), 1), self.visits
         is_small = size * size <= 4 * _STEPS_PER_BLOCK
-        if self.weights is not None or not (summed or is_small):
+        if self.weights is not None or not (summed or is_small or size > _NODES_IN_CACHE):
             has_gaps = len(visits) and visits.min() == GAP
             at = (visits[:-1] != GAP) & (visits[1:] != GAP) if has_gaps else slice(None)
             weights = None if self.weights is None else self.weights[:-1][at]
             return EdgeList(self.labels, visits[:-1][at], visits[1:][at], weights)
-        tally = _by_table if is_small else _by_sorting
-        kind, parts = index_type(size), []
-        for keys, counts in tally(self.visits, size):
-            sources = keys // size
-            parts.append((sources.astype(kind), (keys - sources * size).astype(kind), counts))
+        if is_small:
+            parts = [_as_edges(*_by_table(visits, size), size)]
+        else:
+            share = max(-(-len(visits) // THREADS), _STEPS_PER_BLOCK)
+            pieces = [visits[n : n + share + 1] for n in range(0, len(visits) or 1, share)]
+            parts = list(itertools.chain(*in_threads(partial(_by_sorting, size=size), pieces)))
         sources, targets, counts = map(np.concatenate, zip(*parts, strict=True))
         return EdgeList(self.labels, sources, targets, counts)
 
@@ -74,21 +77,27 @@ def lay_out(nodes: Integers, lengths: Integers, end: int | None) -> tuple[Intege
     return np.insert(visits, known[is_last] + 1, end), sizes
 
 
-def _by_table(visits: Integers, size: int) -> Iterator[tuple[Integers, Floats]]:
+def _by_table(visits: Integers, size: int) -> tuple[Integers, Floats]:
     table = np.zeros(size * size)
     for start in range(0, len(visits) - 1, _STEPS_PER_BLOCK):
         seen = np.bincount(_step_keys(visits[start : start + _STEPS_PER_BLOCK + 1], size))
         table[: len(seen)] += seen
     keys = np.flatnonzero(table)
-    yield keys, table[keys]
+    return keys, table[keys]
 
 
-def _by_sorting(visits: Integers, size: int) -> Iterator[tuple[Integers, Floats]]:
-    keys = _step_keys(visits, size)
+def _by_sorting(visits: Integers, size: int) -> list[tuple[Integers, Integers, Floats]]:
+    keys, parts = _step_keys(visits, size), []
     keys.sort()
     for block in np.array_split(keys, 1 + len(keys) // _KEYS_IN_CACHE):
         starts = run_starts(block)
-        yield block[starts], np.diff(starts, append=len(block)).astype(float)
+        parts.append(_as_edges(block[starts], np.diff(starts, append=len(block)) * 1.0, size))
+    return parts
+
+
+def _as_edges(keys: Integers, counts: Floats, size: int) -> tuple[Integers, Integers, Floats]:
+    sources, kind = keys // size, index_type(size)
+    return sources.astype(kind), (keys - sources * size).astype(kind), counts
 
 
 def _step_keys(visits: Integers, size: int) -> Integers:

@@ -18,7 +18,6 @@ from bacon_utils.errors import (
     require_integer,
     require_unicode,
 )
-from bacon_utils.fits.blend import BlendFit
 from bacon_utils.fits.data import with_data
 from bacon_utils.fits.first_order import Fit
 from bacon_utils.fits.higher_order import PathFit, steps_of
@@ -204,6 +203,8 @@ def infer(
     own = _aligned(own, counts)
     posterior = estimate(counts, method, alpha, own)
     if is_blend:
+        from bacon_utils.fits.blend import BlendFit  # most fits can start without it
+
         assert observed.walks is not None
         return BlendFit(posterior, Trips.of(observed.walks, counts), depth, own, known.aliases)
     if order == 1:

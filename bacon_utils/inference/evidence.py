@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import betaln, digamma, gammaln
 
 from bacon_utils.arrays import Floats
+from bacon_utils.inference.search import root_between
 
 LOG_ALPHA_WIDTH = 2.5
 """Of the normal prior on ln α, which keeps tiny samples from running to an extreme."""
@@ -89,7 +90,6 @@ class Tallies:
 
         The factor's logarithm has a normal prior of this `width` around that of `centre`.
         """
-        from scipy.optimize import brentq  # slow to import
 
         def slope(shift: float) -> float:
             factor = centre * np.exp(shift)
@@ -101,7 +101,7 @@ class Tallies:
         while abs(best) < LOG_ALPHA_LIMIT and direction * slope(best) > 0:
             near, best = best, direction * min(2 * abs(best), LOG_ALPHA_LIMIT)
         if direction * slope(best) < 0:
-            best = brentq(slope, near, best, xtol=1e-13)
+            best = root_between(slope, near, best)
         step, factor = 0.025, float(centre * np.exp(best))
         narrowing = max((slope(best - step) - slope(best + step)) / (2 * step) * width**2, 1.0)
         cost = 0.5 * ((best / width) ** 2 + np.log(narrowing))

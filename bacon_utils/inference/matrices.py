@@ -1,48 +1,26 @@
 """Transition matrices: sparse, or sparse plus a constant in each row."""
 
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
 
 from bacon_utils.arrays import Floats
 from bacon_utils.errors import InputError
 
+if TYPE_CHECKING:
+    from bacon_utils.inference.naive_matrix import SparsePlusUniform
+
 MAX_DENSE_NODES = 20_000
 
-
-class SparsePlusUniform(LinearOperator):
-    """The matrix with entries `observed[i, j] + background[i]`, never stored in full."""
-
-    def __init__(self, observed: sparse.csr_array, background: Floats) -> None:
-        super().__init__(np.dtype(float), observed.shape)
-        self.observed = observed
-        self.background = background
-
-    def _matmat(self, columns: Floats) -> Floats:
-        return self.observed @ columns + np.outer(self.background, columns.sum(axis=0))
-
-    def _rmatmat(self, columns: Floats) -> Floats:
-        return self.observed.T @ columns + self.background @ columns
-
-    def _rmatvec(self, vector: Floats) -> Floats:
-        return self._rmatmat(vector)
-
-    def toarray(self) -> Floats:
-        """Return the full N × N array."""
-        require_dense_fits(self.shape[0], "A dense naive matrix")
-        return self.observed.toarray() + self.background[:, None]
-
-
-Transitions: TypeAlias = sparse.csr_array | SparsePlusUniform
+Transitions: TypeAlias = "sparse.csr_array | SparsePlusUniform"
 
 
 def split(matrix: Transitions) -> tuple[sparse.csr_array, Floats]:
     """Return the sparse part and the constant of each row, which is zero for a sparse matrix."""
-    if isinstance(matrix, SparsePlusUniform):
-        return matrix.observed, matrix.background
-    return matrix, np.zeros(matrix.shape[0])
+    if sparse.issparse(matrix) or isinstance(matrix, np.ndarray):
+        return matrix, np.zeros(matrix.shape[0])
+    return matrix.observed, matrix.background
 
 
 def require_dense_fits(n_nodes: int, what: str) -> None:

@@ -21,7 +21,7 @@ from bacon_utils.inference.draws import (
 )
 from bacon_utils.inference.evidence import Tallies, Terms
 from bacon_utils.inference.intervals import Marginals, tail_probability
-from bacon_utils.inference.matrices import MAX_DENSE_NODES, SparsePlusUniform, Transitions
+from bacon_utils.inference.matrices import MAX_DENSE_NODES, Transitions
 from bacon_utils.inference.priors import Prior, choose_prior, require_suitable
 
 METHODS = ("bacon", "frequentist", "naive")
@@ -100,6 +100,8 @@ class Posterior:
         observed.eliminate_zeros()
         if self.method == "frequentist":
             return observed
+        from bacon_utils.inference.naive_matrix import SparsePlusUniform
+
         return SparsePlusUniform(observed, divide_or_zero(self.prior.alpha, self.row_totals))
 
     def log_evidence(self) -> float:

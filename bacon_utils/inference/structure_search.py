@@ -6,10 +6,9 @@ that the data do not support shrinks away.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
 from scipy.special import logsumexp, softmax
 from threadpoolctl import threadpool_limits
 
@@ -18,6 +17,7 @@ from bacon_utils.core.counts import Counts
 from bacon_utils.inference.doubt import Doubt
 from bacon_utils.inference.evidence import LOG_ALPHA_WIDTH
 from bacon_utils.inference.features import Feature
+from bacon_utils.inference.search import minimum, newton_step
 from bacon_utils.inference.structured import Model, Point, informative_rows
 
 _CONCENTRATION_SLOPE_WIDTH, _STRENGTH_SLOPE_WIDTH, _STARTING_WIDTH = 0.5, 1.0, 0.5
@@ -83,8 +83,6 @@ def _learn(
 
 def _most_probable(start: Point, widths: Floats) -> tuple[Point, bool]:
     """Maximise the posterior by Newton's method, and say whether that succeeded."""
-    from scipy.optimize import minimize  # slow to import
-
     # In units of each parameter's own uncertainty, a Newton step takes tens of products to find.
     unit = 1 / np.sqrt(start.information + widths**-2.0)
     precision = (unit / widths) ** 2
@@ -103,17 +101,14 @@ def _most_probable(start: Point, widths: Floats) -> tuple[Point, bool]:
         product = point_at(scaled.tobytes()).hessian_times(unit * direction)
         return precision * direction - unit * product
 
-    options = {"maxiter": _MAX_ITERATIONS, "gtol": _NEAR, "initial_trust_radius": 10.0}
-    best = minimize(
-        cost, start.parameters / unit, method="trust-ncg", jac=slope, hessp=bend, options=options
-    ).x
+    best = minimum(cost, slope, bend, start.parameters / unit, _NEAR, _MAX_ITERATIONS)
     # Near the peak, gains in the cost drown in its round-off. The gradient still shows the way.
     left = slope(best)
     for _ in range(_MAX_ITERATIONS):
         if np.linalg.norm(left) < _EXACT:
             break
-        hessian = LinearOperator((len(best),) * 2, lambda v, at=best: bend(at, v), dtype=float)
-        closer = best - cg(hessian, left, rtol=1e-4, atol=_EXACT / 3, maxiter=_MAX_ITERATIONS)[0]
+        tolerance = max(1e-4 * float(np.linalg.norm(left)), _EXACT / 3)
+        closer = best + newton_step(partial(bend, best), left, tolerance, most=_MAX_ITERATIONS)[0]
         if not np.linalg.norm(remainder := slope(closer)) < np.linalg.norm(left) / 2:
             break
         best, left = closer, remainder

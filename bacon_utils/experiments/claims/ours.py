@@ -7,7 +7,9 @@ import pandas as pd
 from bacon_utils.experiments import paper
 from bacon_utils.experiments.claims.bench import EVERY_NETWORK, RIVALS, Bench, cases
 from bacon_utils.experiments.claims.rule import Claim
+from bacon_utils.experiments.runner import run_study
 from bacon_utils.experiments.studies.coverage import real_coverage
+from bacon_utils.experiments.studies.trips import held_out_blend, held_out_by_order
 from bacon_utils.experiments.summaries import resampled_means, runs
 from bacon_utils.networks import MODELS
 from bacon_utils.networks.classics import CLASSICS
@@ -27,6 +29,19 @@ def our_claims(bench: Bench) -> Iterator[Claim]:
             repetitions=paper.coverage_repetitions(network, bench.repetitions),
         )
         return resampled_means(runs(results, alpha="auto", quantity=quantity))
+
+    def blend_against_single_order(network: str) -> pd.DataFrame:
+        """The five splits stand for repetitions. The rival is chosen on the test trips."""
+        ours, theirs = (
+            run_study(study, network=network, over=paper.MEMORY_SPLITS, recompute=bench.recompute)
+            for study in (held_out_blend, held_out_by_order)
+        )
+        means = (
+            resampled_means(rows.pivot_table("value", "fold", "train_every", "min"))
+            for rows in (ours[ours["model"] == "blend"], theirs)
+        )
+        ratio = next(means) / next(means)
+        return ratio.rename(columns=ours.groupby("train_every")["steps"].mean().round())
 
     yield Claim(
         "`auto` estimates the matrix at least as well as α = 1 does.",
@@ -75,6 +90,14 @@ def our_claims(bench: Bench) -> Iterator[Claim]:
         lambda network: bench.lead(network, "naive-learnt", "frequentist", "ami"),
         cases(EVERY_NETWORK),
         low=-bench.score_margin,
+    )
+    yield Claim(
+        "The blend predicts real trips better than the best single order does.",
+        "[Paths with memory](paths-with-memory.ipynb)",
+        "Its surprise ÷ the rival's",
+        blend_against_single_order,
+        cases(paper.PATH_NETWORKS),
+        high=1,
     )
 
 

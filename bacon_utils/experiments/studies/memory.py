@@ -50,7 +50,7 @@ def order_found(
 def blend_against_true_order(
     rng: np.random.Generator, n_nodes: int, true_order: int, sample_size: int
 ) -> pd.DataFrame:
-    """Score the blend and the fit that is told the order, whose prior is then exactly right."""
+    """Score the blend and the fit that is told the order."""
     graph, paths = planted_paths(rng, n_nodes, true_order, sample_size + TEST_PATHS)
     fits = [infer(graph, paths=paths[:sample_size], order=k) for k in (true_order, "blend")]
     values = [fit.surprise(paths=paths[sample_size:]) for fit in fits]

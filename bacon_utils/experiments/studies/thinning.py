@@ -7,7 +7,7 @@ from bacon_utils.analysis.clustering import cluster, run_infomap, thin_backgroun
 from bacon_utils.analysis.scores import ami
 from bacon_utils.experiments.studies.structure import draw_or_load
 from bacon_utils.fits.entry import infer
-from bacon_utils.inference.matrices import SparsePlusUniform
+from bacon_utils.inference.naive_matrix import SparsePlusUniform
 
 
 def dense_against_thinned(

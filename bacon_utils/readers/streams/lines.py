@@ -69,9 +69,15 @@ def blocks_of(stream: Stream) -> Iterator[Block]:
             # Joined files have a byte-order mark at the start of each part.
             data = (b"\n" + data).replace(b"\n" + codecs.BOM_UTF8, b"\n")[1:]
             data = guess.to_utf8(data, line)
-        n_lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == 10))
+        n_lines = _count_lines(data)
         yield Block(data, line, n_lines)
         line += n_lines
+
+
+def _count_lines(data: bytes) -> int:
+    """Count in slices that stay in the processor's cache, which beats `bytes.count` severalfold."""
+    codes, size = np.frombuffer(data, np.uint8), 1 << 16
+    return sum(int(np.count_nonzero(codes[n : n + size] == 10)) for n in range(0, len(data), size))
 
 
 def whole_text(stream: Stream) -> bytes:

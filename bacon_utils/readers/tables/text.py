@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from bacon_utils.errors import require_integer
+from bacon_utils.parallel import THREADS
 from bacon_utils.readers.cells.labels import trimmed
 from bacon_utils.readers.streams.lines import Block, blocks_of
 from bacon_utils.readers.streams.opening import Stream
@@ -29,7 +30,6 @@ from bacon_utils.readers.tables.source import (
     Source,
 )
 
-_MAX_THREADS = 4
 _SAMPLE_BYTES, _SAMPLE_LINE_BYTES = 1 << 20, 1 << 20
 _CODED = pa.dictionary(pa.int32(), pa.string())
 
@@ -192,10 +192,9 @@ def _from_line(blocks: Iterable[Block], first: int) -> Iterator[Block]:
 def _in_threads(
     parse: Callable[[Block], Digest | None], blocks: Iterator[Block]
 ) -> Iterator[tuple[Block, Digest | None]]:
-    threads = min(pa.cpu_count(), _MAX_THREADS)
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(THREADS) as pool:
         started = ((block, pool.submit(parse, block)) for block in blocks)
-        queue = deque(itertools.islice(started, threads))
+        queue = deque(itertools.islice(started, THREADS))
         while queue:
             queue.extend(itertools.islice(started, 1))
             block, future = queue.popleft()
