@@ -44,13 +44,14 @@ def draw_network(ax: Any, edges: pd.DataFrame, scores: pd.Series, colours: Any =
     nx.draw_networkx_nodes(
         graph, place, node_size=sizes, node_color=colours, edgecolors="0.3", ax=ax
     )
-    halo = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5}
+    halo = {"facecolor": "white", "edgecolor": "none", "alpha": 0.45, "pad": 0.3}
     for number, label in enumerate(
         scores.index[: _MOST_LABELS if len(scores) <= _MOST_LABELS else 8]
     ):
-        above = (0, 3 + sizes[number] ** 0.5 / 2)
+        radius = sizes[number] ** 0.5 / 2
+        beside = (0, -10 - radius if graph.has_edge(number, number) else 3 + radius)  # loops go up
         style = {"ha": "center", "size": 8, "bbox": halo, "parse_math": False}
-        ax.annotate(short(label), place[number], above, textcoords="offset points", **style)
+        ax.annotate(short(label), place[number], beside, textcoords="offset points", **style)
     ax.set_axis_off()
     return ax
 

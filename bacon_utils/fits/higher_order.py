@@ -28,8 +28,9 @@ class PathFit(BaseFit):
     """The result of `infer` with an `order` other than 1. It never changes.
 
     Its states are histories, not nodes, so it has no N × N matrix to rank or to cluster. Unless
-    its order is 1, `mean`, `pagerank`, `communities` and the like raise an `InputError`;
-    `first_order` has them all, with the memory left out.
+    its order is 1, `mean`, `pagerank`, `hitting_times` and the like raise an `InputError`;
+    `first_order` has them all, with the memory left out. `predict` and `simulate` are as in `Fit`,
+    and use the memory.
 
     A fit with `order="blend"` differs in three ways. Its `order` is the longest history whose
     counts it uses. It has no evidence of its own, so `log_evidence` and `alpha` are NaN. And its
