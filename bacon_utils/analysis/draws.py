@@ -96,7 +96,7 @@ def _evaluate(
 ) -> Result:
     matrix, seed = draw
     if posterior is not None:
-        rng = np.random.default_rng(seed)
+        rng = np.random.Generator(np.random.SFC64(seed))  # the quickest of NumPy's
         matrix, seed = posterior.sample(rng, quickly=True), int(rng.integers(1, 2**31))
     return function(matrix, seed) if is_seeded else function(matrix)
 

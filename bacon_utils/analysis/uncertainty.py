@@ -15,7 +15,7 @@ from bacon_utils.inference.intervals import tail_probability
 from bacon_utils.inference.matrices import require_dense_fits
 
 # Chance moves the bounds far more than these. Small fits keep digits enough for exact ties.
-_TOLERANCE_IF_LARGE, _TOLERANCE = 1e-6, 1e-12
+_TOLERANCE_IF_LARGE, _TOLERANCE = 1e-4, 1e-12
 
 
 def ranking_intervals(

@@ -86,6 +86,9 @@ class Vocabulary:
     def finish(self, *, sort: bool = True) -> tuple[pd.Index, Integers]:
         """Return the distinct labels, and the position there of each number, `GAP` included."""
         labels = self.labels()
+        if isinstance(labels.dtype, pd.StringDtype):  # Arrow does this without Python objects
+            positions, distinct = pd.factorize(labels, sort=sort)
+            return distinct, np.append(positions, GAP).astype(np.int32)
         distinct = labels if labels.is_unique else labels.unique()
         distinct = distinct[sort_labels(distinct)] if sort else distinct
         return distinct, np.append(distinct.get_indexer(labels), GAP).astype(np.int32)
@@ -119,6 +122,9 @@ class TextVocabulary(Vocabulary):
         return None
 
     def labels(self) -> pd.Index:
+        is_plain = pc.match_substring_regex(self._labels, r"^[ -&(-~][ -~]*$")
+        if is_plain.true_count == len(is_plain):  # ASCII, with no apostrophe in front
+            return pd.Index(self._labels.to_pandas(), dtype=str)
         labels = list(map(composed, self._labels.to_pylist()))
         if self.escaped and (restored := list(map(unescape, labels))) != labels:
             example = next(new for new, old in zip(restored, labels, strict=True) if new != old)
