@@ -35,6 +35,8 @@ STEPS = pd.DataFrame({"from": list("aab"), "to": list("bca")})
         ("paths", "session,page / s,a / s,b", "--events"),
         ("paths", "k,2024-01-01,a / k,2024-01-02,b", "--events"),
         ("paths", "source,target,count / a,b,1", "--observations"),
+        ("events", "case,year,month,order,state / k,2024,1,1,a / k,2024,2,2,b", "by ['order']"),
+        ("events", "user_id,user_session,t,state / u,s,1,a / u,s,2,b", "'user_session' for the"),
         ("topology", "1 2 3 / 2 1 3 / 3 1 2 / 4 1 2", "third column holds node labels"),
         ("topology", "# Undirected graph / a b", "--undirected"),
     ],
@@ -77,6 +79,21 @@ def test_a_polars_frame_is_not_transposed(size):
         "",
     )
     assert read(observations=pl.DataFrame([("a", "b")] * size, orient="row")) == ({"ab": size}, "")
+
+
+@pytest.mark.parametrize("dtype", [pl.Categorical, pl.Enum(list("abck"))])
+def test_polars_categories_are_labels(dtype):
+    steps = pl.DataFrame({"source": list("ab"), "target": list("bc")}).cast(dtype)
+    events = pl.DataFrame({"case": list("kkk"), "state": list("abc")}).cast(dtype)
+    paths = pl.DataFrame({"path": [list("abc")]}).cast(pl.List(dtype))
+    for given in ({"observations": steps}, {"events": events}, {"paths": paths}):
+        assert read(**given) == ({"ab": 1, "bc": 1}, "")
+
+
+def test_row_numbers_beside_a_named_id_are_no_nodes(saved):
+    table = saved('"","id","Jul","Aug" / "1",7,"a","b" / "2",8,"b","b"', case="id")
+    counts, notice = read(paths=table)
+    assert counts == {"ab": 1, "bb": 1} and "has no name" in notice
 
 
 def test_graph_objects_and_their_views():
@@ -175,6 +192,8 @@ def test_an_option_needs_only_one_file_that_has_a_use_for_it(bacon, saved, tmp_p
     sheet = workbook(tmp_path / "b.xlsx", [["a", "b"]])
     command = ["infer", "--delimiter", ":", "--observations", parquet]
     assert "Observations: 4" in bacon(*command, saved("a:b").path)[2]
+    mixed = ["--observations", parquet, saved(PAJEK).path, "--source", "from", "--target", "to"]
+    assert "Observations: 4" in bacon("infer", *mixed)[2]
     assert "--delimiter does not apply" in bacon(*command, sheet)[2]
 
 

@@ -238,6 +238,10 @@ def test_simulated_steps_follow_the_predictions(has_map, options):
     graph, paths = planted_paths(np.random.default_rng(0), 6, 2, 60)
     fit = bu.infer(graph if has_map else None, paths=paths, **options)
     drawn = pd.DataFrame(fit.simulate(8000, 2, start=0, rng=0))
+    if options.get("method") == "naive":  # it also steps off the map, which `predict` does not list
+        shares = drawn[1].value_counts(normalize=True).sort_index()
+        assert shares.tolist() == pytest.approx(fit.mean().toarray()[0], abs=0.02)
+        return
     for (second, third), share in drawn[[1, 2]].value_counts(normalize=True).items():
         expected = (
             fit.predict([0])[second]

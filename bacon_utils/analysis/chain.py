@@ -126,7 +126,7 @@ def stationary(expected: Transitions, nodes: pd.Index) -> Question:
         raise InputError(_not_unique(closed, group[: chain.size], nodes))
     is_open = group == closed[0]
     # The visits between two stays at one node are in the right proportions, whatever the period.
-    anchor = int(np.argmax(np.where(is_open, steps.sum(axis=0), -1)))
+    anchor = int(np.argmax(np.where(is_open, steps.sum(axis=0), -1)[: chain.size]))
     is_open[anchor] = False
     return partial(_shares, chain, anchor, is_open, width(_within(steps, is_open)[0]))
 

@@ -76,11 +76,20 @@ class Draws:
         if self.scheduler is None:
             results = _locally(work, draws, self.count, in_processes=is_seeded)
         else:
-            results = in_order(map_unordered(work, list(draws), scheduler=self.scheduler))
+            results = self._on_cluster(work, draws)
         with one_thread(), progress_bar(title, self.count, unit="draw") as bar:
             for result in results:
                 yield result
                 bar.update()
+
+    def _on_cluster(
+        self, work: Callable[[Draw], Result], draws: Iterator[Draw]
+    ) -> Iterator[Result]:
+        posterior = self.posterior
+        is_naive = posterior.method == "naive" and not self.are_large
+        entries = posterior.topology.n_nodes * posterior.targets_in_naive_draw if is_naive else 1
+        while some := list(itertools.islice(draws, 1 + 2 * MAX_SPARSE_ENTRIES // entries)):
+            yield from in_order(map_unordered(work, some, scheduler=self.scheduler))
 
     def _draws(self, is_seeded: bool) -> Iterator[Draw]:
         rng = generator(self.rng)

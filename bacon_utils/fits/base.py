@@ -71,7 +71,8 @@ class BaseFit(Questions):
 
         At order 1 only the last node matters, and you may give just that. At a higher order, a
         history that was never observed falls back on its longest ending that was. A blend also uses
-        the path's first node.
+        the path's first node. With a topology, the naive method keeps some probability for nodes
+        that are not listed.
 
         Examples
         --------
@@ -83,8 +84,11 @@ class BaseFit(Questions):
         >>> fit.first_order.predict("hub").to_dict()
         {'a': 0.5, 'b': 0.5}
         """
-        _, targets, chances = self._next_steps(self._situation(path))
-        return pd.Series(chances, self.nodes[targets].rename("target"), name="probability")
+        situation, counts = self._situation(path), self._posterior.counts
+        owners, targets, chances = self._next_steps(situation)
+        is_listed = counts.allows(situation.pasts[0, owners], targets)
+        index = self.nodes[targets[is_listed]].rename("target")
+        return pd.Series(chances[is_listed], index, name="probability")
 
     def _situation(self, path: Any) -> Situations:
         recent = recent_nodes(path, self._depth, self._posterior.counts)
@@ -156,6 +160,6 @@ class BaseFit(Questions):
 
     def _repr_html_(self) -> str:
         lines = (map(html.escape, line.split(": ", 1)) for line in self.summary().splitlines())
-        cell = 'style="text-align: left; vertical-align: top"'
+        cell = 'style="text-align: left; padding: 0.2em 0.8em; vertical-align: top"'
         rows = (f"<tr><th {cell}>{name}</th><td {cell}>{text}</td></tr>" for name, text in lines)
         return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(rows)}</table>'

@@ -19,7 +19,7 @@ from bacon_utils.readers.objects.graphs import edges_of_links, links_of
 from bacon_utils.readers.objects.matrices import as_matrix, edges_of_matrix
 from bacon_utils.readers.objects.records import frame_of_column, frame_of_edges, frame_of_events
 from bacon_utils.readers.objects.sequences import listed, walks_from
-from bacon_utils.readers.options import FORMAT_OPTIONS, File, Table
+from bacon_utils.readers.options import File, Table
 from bacon_utils.readers.reading import Reading
 from bacon_utils.readers.shapes.event_order import steps_between
 from bacon_utils.readers.shapes.events import EventLog
@@ -197,9 +197,9 @@ def _checking_options(reads: Iterator[Read], readings: list[Reading]) -> Iterato
     refusals: dict[tuple[str, Any], InputError] = {}
     used = set()
     for (read, idle), reading in zip(reads, readings, strict=True):
-        given = vars(reading.options).items()
+        given = [(name, repr(value)) for name, value in vars(reading.options).items()]
         refusals |= {item: idle[item[0]] for item in given if item[0] in idle}
-        used |= {item for item in given if item[0] in FORMAT_OPTIONS and item[0] not in idle}
+        used |= {item for item in given if item[0] not in idle}
         yield read
     for option, refusal in refusals.items():
         if option not in used:

@@ -83,9 +83,13 @@ class Reading:
         is_needed = not self.is_file and _KEYWORD.search(message)
         return message + " Such options go in bu.Table(frame, ...)." * bool(is_needed)
 
-    def format_takes(self, what: str, *names: str) -> None:
+    def graph_takes(self, what: str, *names: str) -> None:
+        """Refuse the options of tables, for a format that has no shapes."""
+        self.format_takes(what, "encoding", *names, among=FORMAT_OPTIONS + SHAPE_OPTIONS)
+
+    def format_takes(self, what: str, *names: str, among: tuple[str, ...] = FORMAT_OPTIONS) -> None:
         """Refuse the options of other formats. Among several files, another may have the use."""
-        for name in FORMAT_OPTIONS:
+        for name in among:
             if name not in names and (refusal := self._refusal(name, what)):
                 if not self.is_one_of_several:
                     raise refusal

@@ -15,8 +15,7 @@ from bacon_utils.readers.streams.xml import elements
 
 def read_graphml(stream: Stream) -> EdgeList:
     reading = stream.reading
-    reading.format_takes("GraphML", "encoding")
-    reading.shape_takes("GraphML", "count")
+    reading.graph_takes("GraphML", "count")
     *_, root = elements(stream, "GraphML")
     if root.tag != "graphml":
         raise reading.error(None, f"it is XML of the kind <{root.tag}>, and not GraphML or XES.")

@@ -24,8 +24,7 @@ def read_matrix_market(stream: Stream) -> EdgeList:
     from scipy.io import mminfo, mmread
 
     reading = stream.reading
-    reading.format_takes("Matrix Market", "encoding")
-    reading.shape_takes("Matrix Market", "matrix")
+    reading.graph_takes("Matrix Market", "matrix")
     # Some collections write the banner with one %.
     content = b"%%" + whole_text(stream).lstrip().lstrip(b"%")
     # SciPy would cut 2.5 down to 2 in a file that claims to hold integers.

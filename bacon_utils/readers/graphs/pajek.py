@@ -33,8 +33,7 @@ class _Section:
 
 def read_pajek(stream: Stream) -> EdgeList:
     reading = stream.reading
-    reading.format_takes("Pajek", "encoding")
-    reading.shape_takes("Pajek")
+    reading.graph_takes("Pajek")
     network, is_in_network, n_networks = _Network(reading), True, 0
     for section in _sections(whole_text(stream).decode()):
         n_networks += section.name == "*network"

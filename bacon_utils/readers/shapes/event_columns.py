@@ -182,6 +182,11 @@ class _Choice:
         if not (found := usual + others):
             return []
         if parts := self._date_in_parts(found, kinds, spelt):
+            if rivals := [n for n in found if n not in parts]:
+                self.doubts.append(
+                    f"ordered the events by the columns {self._shown(parts)}, and not by "
+                    f"{self._shown(rivals)}. For others, use {self.reading.flag('time')}."
+                )
             return [self._take(n) for n in parts]
         if usual:
             self._by_name("time", found)

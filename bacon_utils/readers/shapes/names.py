@@ -14,10 +14,10 @@ NO_OPTIONS = ShapeOptions()
 
 # These are compared with `essence`. Within each, an earlier name is preferred.
 CASE_NAMES = (
-    "case concept", "case", "trace", "session", "trip", "journey", "trajectory", "track",
-    "episode", "walk", "path", "sequence", "user", "customer", "client", "visitor", "patient",
-    "subject", "person", "individual", "participant", "student", "animal", "vehicle", "order",
-    "ticket", "entity", "uid", "id",
+    "case concept", "case", "trace", "session", "user session", "trip", "journey", "trajectory",
+    "track", "episode", "walk", "path", "sequence", "user", "customer", "client", "visitor",
+    "cookie", "patient", "subject", "person", "individual", "participant", "student", "animal",
+    "vehicle", "order", "ticket", "entity", "uid", "id",
 )  # fmt: skip
 STATE_NAMES = (
     "concept", "activity", "state", "status", "node", "page", "stop", "station", "location",

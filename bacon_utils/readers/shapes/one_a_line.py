@@ -17,7 +17,7 @@ class OneNodeALine:
 
     def __init__(self, source: Source, columns: PathColumns) -> None:
         self._source, self._columns, self._tally = source, columns, PathTally(source)
-        self._is_possible = columns.case is columns.count is columns.steps is None
+        self._is_possible = not columns.ids and columns.count is columns.steps is None
         self._is_possible &= not _seem_joined(cells_of(columns.rows, 0))
         self._n_rows, self._last = 0, (np.zeros(0, int), np.zeros(0, int))
         # Some programs on Windows leave a blank line after every line.
@@ -50,7 +50,9 @@ class OneNodeALine:
 
     def why_not(self) -> str:
         reading, columns = self._source.reading, self._columns
-        is_split = self._source.delimiter and columns.steps is columns.case is columns.count is None
+        is_split = (
+            self._source.delimiter and not columns.ids and columns.steps is columns.count is None
+        )
         flag = reading.flag("delimiter" if is_split else "step-separator")
         return (
             f"no row holds more than one node. Name what separates the nodes with {flag}. If each "

@@ -40,7 +40,8 @@ class PathColumns:
     """The sample's rows of data."""
     first_line: int
     names: list[str]
-    case: int | None
+    ids: tuple[int, ...]
+    """The columns that identify a row."""
     count: int | None
     steps: int | None
     """The column that holds whole paths. None means that each remaining cell is one node."""
@@ -59,7 +60,9 @@ def find_paths(source: Source) -> PathColumns:
         count = count_column(names, options, PATH_COUNT_NAMES) if width else None
     except InputError as error:
         raise reading.error(None, f"{error} Choose with {reading.flag('count')}.") from None
-    others = [n for n in range(width) if n not in (case, count)]
+    has_index = header is not None and case not in (None, 0) and _is_index(names[0])
+    index = [0] * (has_index and count != 0 and options.steps is None)
+    others = [n for n in range(width) if n not in (*index, case, count)]
     steps = _steps_column(source, header, rows, names, others)
     if options.case is None and case is not None and steps is None:
         shown = repr(names[case]) if names[case] else "the first, which has no name,"
@@ -82,7 +85,10 @@ def find_paths(source: Source) -> PathColumns:
                 f"each path counts once. If one of {numeric} holds the counts, name it with "
                 f"{reading.flag('count')}. If not, {reading.flag('no-count')} silences this.",
             )
-    return PathColumns(header, rows, first_line, names, case, count, steps, separator)
+    if index and steps is None:
+        reading.notify(None, "skipped the first column, which has no name, as ids too.")
+    ids = () if case is None else (*index, case)
+    return PathColumns(header, rows, first_line, names, ids, count, steps, separator)
 
 
 def _split_off_header(source: Source) -> tuple[Row | None, list[Row], int]:
@@ -146,10 +152,15 @@ def series_in(names: list[str]) -> list[str]:
     return found if len(set(found)) == len(found) > 1 else []
 
 
+def _is_index(name: str) -> bool:
+    """Say whether a first column is named as pandas and R name the numbers of the rows."""
+    return not name or name == "Unnamed: 0"
+
+
 def _id_column(source: Source, names: list[str]) -> int | None:
     if len(names) < 2:
         return None
-    if not names[0] or names[0] == "Unnamed: 0":  # the index, as pandas and R write it
+    if _is_index(names[0]):
         return 0
     for column in usual_columns(names, CASE_NAMES):
         if "id" in words(names[column]) or is_series(names[:column] + names[column + 1 :]):

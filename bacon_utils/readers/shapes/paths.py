@@ -95,7 +95,7 @@ def _likely_mistake(source: Source, columns: PathColumns) -> str:
         texts = [row.text for row in rows]
         if (arrow := arrow_in(texts)) and 2 * sum(arrow in text for text in texts) > len(texts):
             likely = f"It was split at spaces. To split it at {arrow!r}, use --delimiter."
-    kept = [n for n in range(len(columns.names)) if n not in (columns.case, columns.count)]
+    kept = [n for n in range(len(columns.names)) if n not in (*columns.ids, columns.count)]
     names = [columns.names[n] for n in kept]
     if not likely and (series := series_in(names)) and len(series) < len(names):
         odd = [name for name in names if name not in series]
@@ -103,7 +103,7 @@ def _likely_mistake(source: Source, columns: PathColumns) -> str:
             f"The columns {odd[:5]} count as nodes too. If they hold something else, remove them."
         )
     if not likely:
-        if columns.case is columns.count is None:
+        if not columns.ids and columns.count is None:
             likely = likely_extra_cell(rows, reading)
         elif columns.count is None:
             rest = [Row(row.line, [row.cell(n) for n in kept[: row.width]]) for row in rows[:200]]
@@ -136,7 +136,7 @@ def _batches(source: Source, columns: PathColumns, vocabulary: Vocabulary) -> It
     width, counted = len(columns.names), columns.count is not None
     kinds: dict[int, Kind] = {} if columns.count is None else {columns.count: "number"}
     if columns.steps is None:
-        kinds |= {n: "label" for n in range(width) if n not in (columns.case, columns.count)}
+        kinds |= {n: "label" for n in range(width) if n not in (*columns.ids, columns.count)}
     else:
         kinds[columns.steps] = "steps"
     if len(kinds) == counted:
@@ -190,7 +190,7 @@ def _unescaped(text: str) -> str:
 def _across_cells(batch: RaggedBatch, columns: PathColumns, vocabulary: Vocabulary) -> Paths:
     codes, distinct = coded(batch.rows.flatten())
     lengths = batch.rows.value_lengths().to_numpy()
-    if columns.case is None and columns.count is None:
+    if not columns.ids and columns.count is None:
         return Paths(vocabulary.number(distinct)[codes], lengths, batch.lines, None)
     texts = pa.concat_arrays([trimmed(distinct), pa.array([""])])
     row, starts = np.repeat(np.arange(len(lengths)), lengths), np.cumsum(lengths) - lengths
@@ -199,8 +199,8 @@ def _across_cells(batch: RaggedBatch, columns: PathColumns, vocabulary: Vocabula
     last = np.full(len(lengths), -1)
     np.maximum.at(last, row[is_filled], position[is_filled])
     is_node, is_row, amounts = (last >= 0)[row], last >= 0, None
-    if columns.case is not None:
-        is_node &= position != columns.case
+    for column in columns.ids:
+        is_node &= position != column
     if columns.count is not None:
         at = last if columns.count == LAST else np.full(len(lengths), columns.count)
         is_node &= position != at[row]

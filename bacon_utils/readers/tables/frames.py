@@ -70,7 +70,8 @@ class Frames(Typed):
         reader = pa.RecordBatchReader.from_stream(
             chunk if hasattr(chunk, "__arrow_c_stream__") else chunk.collect()
         )
-        yield pa.RecordBatch.from_pylist([], reader.schema)
+        no_rows = [pa.nulls(0, field.type) for field in reader.schema]
+        yield pa.RecordBatch.from_arrays(no_rows, names=reader.schema.names)
         for batch in reader:
             yield from (batch[n : n + ROWS_PER_BATCH] for n in range(0, len(batch), ROWS_PER_BATCH))
 
