@@ -2,21 +2,20 @@
 
 import math
 import os
-import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from bacon_utils.errors import InputError, require_extra, require_integer
+from bacon_utils.errors import InputError, require_integer
 from bacon_utils.progress import no_bars
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 THREADS = min(os.cpu_count() or 1, 4)
-CONNECT_SECONDS, WORKER_SECONDS, _LOOK_SECONDS = 5, 60, 1
 
 
 def map_unordered(
@@ -30,14 +29,16 @@ def map_unordered(
     if scheduler is not None:
         if jobs is not None:
             raise InputError("Give jobs or a scheduler, not both. A cluster sets its own size.")
-        yield from _on_cluster(function, items, scheduler)
+        from bacon_utils.dask_cluster import map_on_cluster
+
+        yield from map_on_cluster(partial(_run, function), list(enumerate(items)), scheduler)
         return
     import joblib  # slow to import, and reading files has no use for it
 
     jobs = joblib.cpu_count() if jobs is None else require_integer("jobs", jobs, 1)
     pool = joblib.Parallel(max(1, min(jobs, len(items))), return_as="generator_unordered")
     with _reporting_killed_workers():
-        yield from pool(joblib.delayed(_run)(function, *numbered) for numbered in enumerate(items))
+        yield from pool(joblib.delayed(_run)(function, numbered) for numbered in enumerate(items))
 
 
 def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
@@ -118,74 +119,7 @@ def in_order(finished: Iterator[tuple[int, Result]]) -> Iterator[Result]:
             wanted += 1
 
 
-def _run(function: Callable[[Item], Result], position: int, item: Item) -> tuple[int, Result]:
+def _run(function: Callable[[Item], Result], numbered: tuple[int, Item]) -> tuple[int, Result]:
+    position, item = numbered
     with one_thread(), no_bars():
         return position, function(item)
-
-
-def _on_cluster(
-    function: Callable[[Any], Any], items: Sequence[Any], address: str
-) -> Iterator[Any]:
-    require_extra("dask", "distributed")
-    from distributed import Client, KilledWorker, as_completed
-
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"Cannot reach a Dask scheduler at {address}: {error}. Start one with "
-            "`dask scheduler`, or leave out the scheduler to work locally."
-        ) from None
-    with client:
-        _wait_for_a_worker(client, f"The scheduler has no workers. Run `dask worker {address}`.")
-        # A task, not scattered data: the scheduler can make it again if its worker dies.
-        shared = client.submit(_itself, function, pure=False)
-        finished = as_completed(
-            [
-                client.submit(_run_remotely, shared, *numbered, pure=False)
-                for numbered in enumerate(items)
-            ],
-            loop=client.loop,
-        )
-        try:
-            while not finished.is_empty():
-                # Dask itself would wait for ever for workers to come back.
-                while not _has_one_within(finished, _LOOK_SECONDS):
-                    _wait_for_a_worker(
-                        client,
-                        f"The cluster at {address} lost all its workers, and none came back. Start "
-                        "them and try again. An experiment keeps the repetitions that finished.",
-                    )
-                if isinstance(outcome := next(finished).result(), InputError):
-                    raise outcome
-                yield outcome
-        except (KilledWorker, CancelledError, ImportError, OSError) as error:
-            raise InputError(
-                f"The cluster at {address} failed: {error}\nThe scheduler and its workers must "
-                "stay up, and have this version of bacon-utils installed."
-            ) from None
-
-
-def _has_one_within(finished: Any, seconds: float) -> bool:
-    deadline = time.monotonic() + seconds
-    while not finished.has_ready() and time.monotonic() < deadline:
-        time.sleep(0.01)
-    return bool(finished.has_ready())
-
-
-def _wait_for_a_worker(client: Any, otherwise: str) -> None:
-    try:
-        client.wait_for_workers(1, WORKER_SECONDS)
-    except TimeoutError:
-        raise InputError(otherwise) from None
-
-
-def _itself(value: Item) -> Item:
-    return value
-
-
-def _run_remotely(function: Callable[[Any], Any], position: int, item: Any) -> Any:
-    try:
-        return _run(function, position, item)
-    except InputError as error:  # the user's to mend, and no business of the worker's log
-        return error

@@ -1,5 +1,6 @@
 """A real scheduler and two worker processes, on loopback."""
 
+import asyncio
 import os
 import signal
 import socket
@@ -13,7 +14,7 @@ from distributed import Client, LocalCluster
 from examples import counts_of
 
 import bacon_utils as bu
-from bacon_utils import parallel
+from bacon_utils import dask_cluster, parallel
 from bacon_utils.experiments import runner, store
 
 SETTINGS = {"metrics": ["spectral", "tau", "ami"], "sample_sizes": [100, 10_000], "recompute": True}
@@ -91,21 +92,67 @@ def test_events_of_one_case_meet_across_workers(cluster, saved):
     assert counts_of(fit) == {"ab": 1, "bc": 1}
 
 
-def test_a_cluster_that_loses_all_its_workers(monkeypatch):
+@pytest.fixture
+def doomed():
+    """A cluster of one worker, and results that have begun to arrive from it."""
     settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=1, processes=True, **settings) as doomed:
+    with LocalCluster(n_workers=1, processes=True, **settings) as cluster:
         results = parallel.map_unordered(
-            time.sleep, [0.2] * 500, scheduler=doomed.scheduler_address
+            time.sleep, [0.2] * 500, scheduler=cluster.scheduler_address
         )
         next(results)
-        monkeypatch.setattr(parallel, "WORKER_SECONDS", 0.5)
-        doomed.scale(0)
-        with pytest.raises(bu.InputError, match="lost all its workers"):
-            list(results)
+        yield cluster, results
+
+
+def test_a_cluster_that_loses_all_its_workers(doomed, monkeypatch):
+    cluster, results = doomed
+    monkeypatch.setattr(dask_cluster, "WORKER_SECONDS", 0.5)
+    cluster.scale(0)
+    with pytest.raises(bu.InputError, match="lost all its workers"):
+        list(results)
+
+
+def test_a_worker_that_goes_between_finishing_a_task_and_handing_it_over(doomed, monkeypatch):
+    cluster, results = doomed
+    scheduler, lost = cluster.scheduler, []
+
+    async def lose_the_worker_first(keys, **options):
+        lost.extend(keys)
+        monkeypatch.setattr(dask_cluster, "WORKER_SECONDS", 0.5)
+        for address in list(scheduler.workers):
+            await scheduler.remove_worker(address, stimulus_id="test")
+        return await scheduler.gather(keys, **options)
+
+    monkeypatch.setitem(scheduler.handlers, "gather", lose_the_worker_first)
+    with pytest.raises(bu.InputError, match="lost all its workers"):
+        list(results)
+    assert lost
+
+
+def test_a_scheduler_that_stops_answering(doomed, monkeypatch):
+    cluster, results = doomed
+    thaw = asyncio.Event()
+
+    async def frozen(**_):
+        await thaw.wait()
+
+    monkeypatch.setattr(dask_cluster, "WORKER_SECONDS", 0.5)
+    for request in ("gather", "identity"):
+        monkeypatch.setitem(cluster.scheduler.handlers, request, frozen)
+    with pytest.raises(bu.InputError, match="stopped answering"):
+        list(results)
+    cluster.loop.add_callback(thaw.set)
+
+
+def test_a_scheduler_that_goes_away(doomed):
+    cluster, results = doomed
+    cluster.close()
+    with pytest.raises(bu.InputError, match="The cluster at"):
+        list(results)
 
 
 def test_an_unreachable_scheduler(bacon, monkeypatch):
-    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 0.5)
     with socket.socket() as closed:  # our own port, on which nothing listens
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
