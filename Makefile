@@ -12,7 +12,7 @@ test: $(READY)  ## Lint, check types, run the tests, and compare the notebooks w
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n auto -m 'not slow and not browser'
-	$(BIN)/pytest -q -m browser tests/test_browser.py
+	$(BIN)/pytest -q -m browser tests/book/test_browser.py
 	$(BIN)/pytest -q -n auto --dist loadscope --nbval --nbval-current-env notebooks
 
 test-slow: $(READY)  ## Run every exercise, and every chapter with changed parameters
@@ -23,7 +23,7 @@ lab: $(READY)  ## Open readable copies of the chapters in JupyterLab
 	$(BIN)/python -m bacon_utils.book.lab $(LAB_OPTIONS)
 
 results: $(READY)  ## Recompute data/results, or with ONLY='curves-*' a part of it; resumes if stopped
-	set -f; $(BIN)/python -m bacon_utils.experiments.rebuild $(ONLY)
+	set -f; $(BIN)/python -m bacon_utils.book.rebuild $(ONLY)
 
 notebooks: $(READY)  ## Save new outputs into the notebooks whose results have changed
 	set -f; $(BIN)/python -m bacon_utils.book.refresh $(ONLY)

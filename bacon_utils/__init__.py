@@ -19,21 +19,21 @@ __all__ = [
 if TYPE_CHECKING:
     from bacon_utils import networks
     from bacon_utils.experiments.curves import run_experiment
-    from bacon_utils.fits.compare import compare
-    from bacon_utils.fits.entry import infer
-    from bacon_utils.fits.first_order import Fit
-    from bacon_utils.fits.higher_order import PathFit
-    from bacon_utils.readers.options import File, Table
+    from bacon_utils.toolkit.fits.compare import compare
+    from bacon_utils.toolkit.fits.fit import Fit
+    from bacon_utils.toolkit.fits.infer import infer
+    from bacon_utils.toolkit.fits.path_fit import PathFit
+    from bacon_utils.toolkit.inputs.options import File, Table
 else:
     # Loaded on first use, so that `bacon --help` does not wait for pandas and SciPy. A type checker
     # must not see this, or it would accept any name.
     _HOMES = {
-        "File": "readers.options",
-        "Fit": "fits.first_order",
-        "PathFit": "fits.higher_order",
-        "Table": "readers.options",
-        "compare": "fits.compare",
-        "infer": "fits.entry",
+        "File": "toolkit.inputs.options",
+        "Fit": "toolkit.fits.fit",
+        "PathFit": "toolkit.fits.path_fit",
+        "Table": "toolkit.inputs.options",
+        "compare": "toolkit.fits.compare",
+        "infer": "toolkit.fits.infer",
         "run_experiment": "experiments.curves",
     }
 

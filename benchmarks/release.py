@@ -30,7 +30,7 @@ def _released() -> Iterator[Path]:
 def _race(job: str, wanted: float, arguments: list[object], old: Path, rounds: int = 1) -> Row:
     roots = project_root(), old
     for root in roots:  # this writes the bytecode
-        run_python("-c", "import bacon_utils.cli.output, bacon_utils.fits.entry", folder=root)
+        run_python("-c", "from bacon_utils import infer", folder=root)
     turns = [
         [run_python("-m", "bacon_utils", *arguments, folder=root) for root in roots]
         for _ in range(rounds)

@@ -9,8 +9,8 @@ from scipy import sparse
 
 import bacon_utils as bu
 from bacon_utils.analysis import ami, cluster, clustering
-from bacon_utils.inference.naive_matrix import SparsePlusUniform
 from bacon_utils.networks import load_network
+from bacon_utils.support.arrays import SparsePlusUniform
 
 
 @given(problems(), st.sampled_from(METHODS), st.sampled_from([0, 0.5, 0.85, 0.99]))

@@ -12,8 +12,8 @@ import pytest
 from scipy import stats
 
 import bacon_utils as bu
-from bacon_utils import parallel
 from bacon_utils.networks import generate
+from bacon_utils.support import parallel
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's files and signals")
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bacon_utils.arrays import Integers, Seed, generator
 from bacon_utils.errors import require_extra
-from bacon_utils.inference.matrices import Transitions, split
+from bacon_utils.support.arguments import generator
+from bacon_utils.support.arrays import Integers, Seed, Transitions, sparse_and_background
 
 LARGEST_DENSE = 600
 """Up to this many nodes, Infomap gets the naive matrix in full."""
@@ -22,7 +22,7 @@ def cluster(matrix: Transitions, rng: Seed = 0) -> Integers:
     has its uniform background thinned to 64 random targets a node.
     """
     rng = generator(rng)
-    if split(matrix)[0] is not matrix:  # a naive one
+    if sparse_and_background(matrix)[0] is not matrix:  # a naive one
         is_small = matrix.shape[0] <= LARGEST_DENSE
         matrix = matrix.toarray() if is_small else thin_background(matrix, rng)
     return run_infomap(matrix, rng)

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from bacon_utils.arrays import Floats, Integers
 from bacon_utils.errors import InputError
-from bacon_utils.inference.matrices import Transitions, split
+from bacon_utils.support.arrays import Floats, Integers, Transitions, sparse_and_background
 
 DAMPING = 0.85
 TOLERANCE = 1e-14
@@ -34,7 +33,7 @@ def pagerank(
     if not 0 <= damping <= _MAX_DAMPING:
         raise InputError(f"damping must lie between 0 and {_MAX_DAMPING}, not {damping!r}.")
     size = matrix.shape[0]
-    incoming = split(matrix)[0].T
+    incoming = sparse_and_background(matrix)[0].T
     scores = np.full(size, 1 / size) if start is None or not damping else start
     # Each step shrinks the error by the damping factor, which bounds the number of steps.
     for _ in range(math.ceil(math.log(tolerance / 2, damping)) if damping else 0):

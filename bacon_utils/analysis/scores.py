@@ -4,9 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from bacon_utils.analysis.ranking import ranks
-from bacon_utils.arrays import Floats, Integers, Mask
 from bacon_utils.errors import require_choice
-from bacon_utils.inference.matrices import Transitions, split
+from bacon_utils.support.arrays import Floats, Integers, Mask, Transitions, sparse_and_background
 
 NORMS = ("frobenius", "spectral", "max-row", "max-column")
 
@@ -33,7 +32,7 @@ def matrix_error(
     2.0
     """
     require_choice("norm", norm, NORMS)
-    observed, background = split(estimate)
+    observed, background = sparse_and_background(estimate)
     size, difference = truth.shape[0], sparse.csr_array(observed - truth)
     if rows is not None and not rows.all():
         difference, background = sparse.diags_array(rows * 1.0) @ difference, background * rows
@@ -55,7 +54,7 @@ def matrix_error(
 def _largest_singular_value(difference: sparse.csr_array, background: Floats) -> float:
     from scipy.sparse.linalg import svds  # slow to import
 
-    from bacon_utils.inference.naive_matrix import SparsePlusUniform
+    from bacon_utils.support.arrays import SparsePlusUniform
 
     matrix = SparsePlusUniform(difference, background)
     start = np.cos(np.arange(matrix.shape[0]))  # fixed, so that the result repeats exactly

@@ -14,13 +14,17 @@ from bacon_utils.errors import InputError, require_choice, require_flag, require
 from bacon_utils.experiments.design import Design, Measure, grid, log_sizes
 from bacon_utils.experiments.runner import CURVE_COLUMNS, obtain
 from bacon_utils.experiments.trial import CLUSTER_METRICS, METRICS, Setup
-from bacon_utils.inference.learning import LEARNED_PRIORS
-from bacon_utils.inference.priors import is_number, positive_number, require_prior_name
 from bacon_utils.networks.network import Network, weighted
 from bacon_utils.networks.real import load_network
 from bacon_utils.networks.registry import LOADABLE_NETWORKS, data_hashes, dataset_name
 from bacon_utils.networks.synthetic import MODELS, expected_edges
-from bacon_utils.readers.load import load_edges
+from bacon_utils.support.arguments import (
+    LEARNT_PRIORS,
+    is_number,
+    require_alpha,
+    require_prior_name,
+)
+from bacon_utils.toolkit.load import load_edges
 
 PAPER_METHODS = ("topology", "frequentist", "naive", "bacon")
 METHODS = (*PAPER_METHODS, "naive-learnt", "truth", "regularized-infomap")
@@ -158,7 +162,7 @@ def _memory(setup: Setup, metrics: list[str], alpha: float | str) -> float:
     size = setup.n_nodes if setup.name in MODELS else 0
     edges = expected_edges(setup.name, size) if size else 0
     edges += min(setup.spurious_edges, size**2) + setup.spurious_share * size**2
-    clusters, learns = bool(set(metrics) & set(CLUSTER_METRICS)), alpha in LEARNED_PRIORS
+    clusters, learns = bool(set(metrics) & set(CLUSTER_METRICS)), alpha in LEARNT_PRIORS
     return edges * (200 + 150 * clusters + 250 * learns)
 
 
@@ -230,4 +234,4 @@ def _alpha_text(alpha: float | str) -> str:
         return alpha
     if not is_number(alpha):
         raise InputError("In an experiment, alpha is one number or the name of a prior.")
-    return repr(positive_number(alpha)).removesuffix(".0")
+    return repr(require_alpha(alpha)).removesuffix(".0")

@@ -11,8 +11,8 @@ from bacon_utils.errors import InputError, notify, require_flag
 from bacon_utils.experiments.design import Design, Measure, study_design
 from bacon_utils.experiments.store import Journal, code_fingerprint, read_shipped
 from bacon_utils.locations import cache_dir
-from bacon_utils.parallel import jobs_that_fit, map_unordered
-from bacon_utils.progress import progress_bar
+from bacon_utils.support.parallel import jobs_that_fit, map_unordered
+from bacon_utils.support.progress import progress_bar
 
 CURVE_COLUMNS = ["network", "sample_size", "repetition", "method", "metric", "value", "alpha"]
 

@@ -19,15 +19,7 @@ from bacon_utils.locations import PACKAGE, atomic_path, project_root
 FORMAT_VERSION = 1
 _HEADER = b"bacon"
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "infomap")
-_LAYERS_BEHIND_RESULTS = (
-    "core",
-    "readers",
-    "networks",
-    "inference",
-    "analysis",
-    "fits",
-    "experiments",
-)
+_NOT_BEHIND_RESULTS = ("book", "plots.py", "toolkit/cli", "toolkit/report")
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, pa.ArrowException)
 
 
@@ -128,6 +120,10 @@ def _library_versions() -> dict[str, str]:
 @cache
 def code_fingerprint() -> str:
     """Identify the numerics, so that an edit or an upgrade never reads yesterday's cache."""
-    files = [PACKAGE / "arrays.py"]
-    files += sorted(p for layer in _LAYERS_BEHIND_RESULTS for p in (PACKAGE / layer).rglob("*.py"))
-    return digest([_library_versions(), [path.read_text("utf-8") for path in files]])[:12]
+    # Listing what to leave out, and not what to include, keeps new and moved code covered.
+    sources = [
+        path.read_text("utf-8")
+        for path in sorted(PACKAGE.rglob("*.py"))
+        if not any(path.is_relative_to(PACKAGE / part) for part in _NOT_BEHIND_RESULTS)
+    ]
+    return digest([_library_versions(), sources])[:12]

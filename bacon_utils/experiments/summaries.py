@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from bacon_utils.arrays import Floats
+from bacon_utils.support.arrays import Floats
 
 _RESAMPLES = 500
 

@@ -10,16 +10,16 @@ from scipy import sparse
 from bacon_utils.analysis.clustering import cluster, run_infomap
 from bacon_utils.analysis.ranking import pagerank
 from bacon_utils.analysis.scores import NORMS, ami, kendall_tau, matrix_error
-from bacon_utils.arrays import Floats, Integers
-from bacon_utils.core.counts import Counts
-from bacon_utils.core.topology import Topology
 from bacon_utils.experiments.design import stream
-from bacon_utils.inference.learning import LEARNED_PRIORS, Candidates
-from bacon_utils.inference.matrices import Transitions
-from bacon_utils.inference.posterior import estimate
 from bacon_utils.networks.network import Network
 from bacon_utils.networks.synthetic import generate
-from bacon_utils.readers.load import load_edges
+from bacon_utils.support.arguments import LEARNT_PRIORS
+from bacon_utils.support.arrays import Floats, Integers, Transitions
+from bacon_utils.toolkit.core.counts import Counts
+from bacon_utils.toolkit.core.topology import Topology
+from bacon_utils.toolkit.load import load_edges
+from bacon_utils.toolkit.posterior.dirichlet import estimate
+from bacon_utils.toolkit.priors.learning import Candidates
 
 CLUSTER_METRICS = ("ami", "clusters")
 METRICS = (*NORMS, "tau", *CLUSTER_METRICS)
@@ -104,7 +104,7 @@ class _Estimate:
             return counts.topology.matrix(counts.values)
         if self.method == "naive-learnt":
             return estimate(counts, "naive", "evidence").mean()
-        if self.alpha in LEARNED_PRIORS:
+        if self.alpha in LEARNT_PRIORS:
             return estimate(counts, self.method, sample.learn(self.alpha).alpha).mean()
         return estimate(counts, self.method, parse_alpha(self.alpha or "1")).mean()
 

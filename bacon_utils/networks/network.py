@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bacon_utils.arrays import Floats, Integers, Seed, divide_or_zero, generator
 from bacon_utils.errors import InputError, require_integer
+from bacon_utils.support.arguments import generator
+from bacon_utils.support.arrays import Floats, Integers, Seed, divide_or_zero
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,9 @@ import pandas as pd
 from bacon_utils.errors import require_choice
 from bacon_utils.networks.network import Network, pattern, weighted
 from bacon_utils.networks.registry import dataset_name, dataset_of, verified_folder
-from bacon_utils.readers.load import load_edges
-from bacon_utils.readers.objects.sequences import walks_from
+from bacon_utils.toolkit.core.edges import EdgeList
+from bacon_utils.toolkit.load import load_edges
+from bacon_utils.toolkit.readers.objects.sequences import walks_from
 
 Paths = list[list[str]]
 PATH_NETWORKS = ("wikispeedia", "wikispeedia-hyperlinks", "flights", "shanghai", "mice")
@@ -32,7 +33,7 @@ def load_network(name: str) -> Network:
         weights = weighted(edges.sources, edges.targets, edges.times_seen(), size)
         return Network(nodes, weights.sign(), weights)
 
-    steps = walks_from(_PATHS[dataset_name(name)](folder)).steps()
+    steps = EdgeList.of_walks(walks_from(_PATHS[dataset_name(name)](folder)))
     possible = steps if name == "flights" else load_edges(_MAPS[folder.name](folder), "topology")
     nodes, size = possible.labels, len(possible.labels)
     numbers = nodes.get_indexer(steps.labels)

@@ -7,9 +7,10 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from bacon_utils.arrays import Floats, Integers, Seed, generator
 from bacon_utils.errors import InputError, require_choice, require_integer
 from bacon_utils.networks.network import Network, pattern, weighted
+from bacon_utils.support.arguments import generator
+from bacon_utils.support.arrays import Floats, Integers, Seed
 
 MODELS = ("erdos-renyi", "euclidean", "hyperbolic")
 LINKS_PER_NODE = 10

@@ -7,8 +7,8 @@ from matplotlib.collections import LineCollection
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from bacon_utils.arrays import Floats, Integers
 from bacon_utils.plots.style import BLUE
+from bacon_utils.support.arrays import Floats, Integers
 
 # The strong shades of tab20 first, then the pale ones.
 _CLUSTER_COLOURS = mpl.colormaps["tab20"](np.r_[0:20:2, 1:20:2])

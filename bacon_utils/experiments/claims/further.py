@@ -12,8 +12,8 @@ from bacon_utils.experiments.claims.main import CLUSTERING, INFERENCE, RANKING, 
 from bacon_utils.experiments.claims.rule import Claim
 from bacon_utils.experiments.studies import bias, evenness, structure
 from bacon_utils.experiments.summaries import resampled_means, runs
-from bacon_utils.fits.entry import infer
 from bacon_utils.networks import MODELS, generate
+from bacon_utils.toolkit.fits.infer import infer
 
 DATASETS = "Section 4; [Datasets](datasets.ipynb)"
 MISLEADING = "Section 6; [When the map misleads](misleading-constraints.ipynb)"

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from bacon_utils.analysis.ranking import pagerank, ranks
-from bacon_utils.core.walks import GAP, Walks
 from bacon_utils.errors import InputError, require_integer
 from bacon_utils.experiments.studies.structure import draw_or_load
 from bacon_utils.experiments.studies.trips import trips_of
-from bacon_utils.fits.entry import infer
+from bacon_utils.toolkit.core.walks import GAP, Walks
+from bacon_utils.toolkit.fits.infer import infer
 
 
 def survey(

@@ -8,9 +8,9 @@ import pandas as pd
 from bacon_utils.analysis.clustering import cluster
 from bacon_utils.analysis.ranking import pagerank, ranks
 from bacon_utils.analysis.scores import ami
-from bacon_utils.fits.entry import infer
-from bacon_utils.fits.first_order import Fit
 from bacon_utils.networks import Network, generate
+from bacon_utils.toolkit.fits.fit import Fit
+from bacon_utils.toolkit.fits.infer import infer
 
 DECOY_GROUPS = 4
 SMALL_ALPHA = 0.01

@@ -8,14 +8,14 @@ from scipy import sparse
 
 from bacon_utils.analysis.ranking import pagerank, ranks
 from bacon_utils.analysis.scores import interval_score
-from bacon_utils.core.topology import Topology
 from bacon_utils.experiments.studies.structure import draw_or_load
-from bacon_utils.fits.entry import infer
-from bacon_utils.fits.first_order import Fit
-from bacon_utils.inference.draws import draw_rows
-from bacon_utils.inference.summary import DISTRUST
 from bacon_utils.networks import Network, generate
-from bacon_utils.readers.load import load_edges
+from bacon_utils.toolkit.core.topology import Topology
+from bacon_utils.toolkit.fits.fit import Fit
+from bacon_utils.toolkit.fits.infer import infer
+from bacon_utils.toolkit.load import load_edges
+from bacon_utils.toolkit.posterior.naive_draws import draw_rows
+from bacon_utils.toolkit.posterior.summary import DISTRUST
 
 DRAWS = 100
 _ROUND_OFF = 1e-9

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bacon_utils.fits.compare import compare
-from bacon_utils.fits.entry import infer
-from bacon_utils.inference.histories import CLEAR_BAYES_FACTOR
+from bacon_utils.toolkit.fits.compare import compare
+from bacon_utils.toolkit.fits.infer import infer
+from bacon_utils.toolkit.memory.orders import CLEAR_BAYES_FACTOR
 
 ROWS = 2000
 

@@ -6,8 +6,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from bacon_utils.arrays import Integers
-from bacon_utils.fits.entry import infer
+from bacon_utils.support.arrays import Integers
+from bacon_utils.toolkit.fits.infer import infer
 
 DEGREE, STEPS, MAX_ORDER = 4, 10, 4
 TEST_PATHS = 1000

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from bacon_utils.fits.entry import infer
-from bacon_utils.fits.higher_order import PathFit
 from bacon_utils.networks.real import bouts_by_mouse, maze
+from bacon_utils.toolkit.fits.infer import infer
+from bacon_utils.toolkit.fits.path_fit import PathFit
 
 CAGE, WATER, JUNCTIONS = 0, 117, range(1, 64)
 FOLDS, ORDERS = 5, range(1, 7)

@@ -7,10 +7,10 @@ from scipy import sparse
 from bacon_utils.analysis import kendall_tau, matrix_error, pagerank
 from bacon_utils.errors import collecting_notices
 from bacon_utils.experiments.studies.structure import draw_or_load
-from bacon_utils.fits.entry import infer
-from bacon_utils.fits.first_order import Fit
-from bacon_utils.inference.matrices import split
 from bacon_utils.networks import Network
+from bacon_utils.support.arrays import sparse_and_background
+from bacon_utils.toolkit.fits.fit import Fit
+from bacon_utils.toolkit.fits.infer import infer
 
 
 def estimated_topology(
@@ -58,7 +58,7 @@ def _scores(drawn: Network, fits: dict[str, Fit]) -> pd.DataFrame:
     true_scores, traffic, rows = pagerank(drawn.truth), drawn.weights / drawn.weights.sum(), []
     for method, fit in fits.items():
         matrix = fit.mean()
-        observed, background = split(matrix)
+        observed, background = sparse_and_background(matrix)
         allowed = (
             1.0 if background.any() else sparse.csr_array(traffic.multiply(observed.sign())).sum()
         )

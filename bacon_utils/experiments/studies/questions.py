@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bacon_utils.fits.entry import infer
 from bacon_utils.networks import generate
+from bacon_utils.toolkit.fits.infer import infer
 
 DRAWS = 100
 

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.stats import skew
 
 from bacon_utils.analysis.ranking import pagerank, ranks
-from bacon_utils.arrays import divide_or_zero
 from bacon_utils.networks import MODELS, Network, generate, load_network
+from bacon_utils.support.arrays import divide_or_zero
 
 _WEIGHT_BINS_PER_DECADE = 4
 _loaded = lru_cache(maxsize=1)(load_network)  # a study asks for its network in every cell

@@ -6,8 +6,8 @@ import pandas as pd
 from bacon_utils.analysis.clustering import cluster, run_infomap, thin_background
 from bacon_utils.analysis.scores import ami
 from bacon_utils.experiments.studies.structure import draw_or_load
-from bacon_utils.fits.entry import infer
-from bacon_utils.inference.naive_matrix import SparsePlusUniform
+from bacon_utils.support.arrays import SparsePlusUniform
+from bacon_utils.toolkit.fits.infer import infer
 
 
 def dense_against_thinned(

@@ -5,13 +5,13 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from bacon_utils.core.edges import EdgeList
-from bacon_utils.core.walks import GAP, Walks
-from bacon_utils.fits.blend import without_habits
-from bacon_utils.fits.entry import infer
-from bacon_utils.inference.priors import NAMED_PRIORS
 from bacon_utils.networks import load_network, load_paths
-from bacon_utils.readers.objects.sequences import walks_from
+from bacon_utils.support.arguments import NAMED_PRIORS
+from bacon_utils.toolkit.core.edges import EdgeList
+from bacon_utils.toolkit.core.walks import GAP, Walks
+from bacon_utils.toolkit.fits.blend import without_habits
+from bacon_utils.toolkit.fits.infer import infer
+from bacon_utils.toolkit.readers.objects.sequences import walks_from
 
 FOLDS = 5
 MAX_ORDER = 5
@@ -37,7 +37,7 @@ def split(walks: Walks, train_every: int, fold: int) -> tuple[Walks, Walks]:
 
 def held_out(rng: np.random.Generator, network: str, train_every: int, fold: int) -> pd.DataFrame:
     topology, walks = trips_of(network)
-    training, test = (part.steps() for part in split(walks, train_every, fold))
+    training, test = (EdgeList.of_walks(part) for part in split(walks, train_every, fold))
     fits = {"topology": infer(topology)}
     fits |= {m: infer(topology, training, method=m) for m in ("frequentist", "naive", "bacon")}
     fits["naive-learnt"] = infer(topology, training, method="naive", alpha="evidence")
@@ -54,7 +54,7 @@ def held_out_brier(
 ) -> pd.DataFrame:
     """Score by the squared error of each predicted row, which is finite for counting too."""
     topology, walks = trips_of(network)
-    training, test = (part.steps() for part in split(walks, train_every, fold))
+    training, test = (EdgeList.of_walks(part) for part in split(walks, train_every, fold))
     tested, rows = infer(topology, test).to_frame()["count"], []
     for method in ("frequentist", "bacon"):
         edges = infer(topology, training, method=method).to_frame()
@@ -93,7 +93,7 @@ def held_out_blend(
     training, test = split(walks, train_every, fold)
     blend = infer(topology, paths=training, order="blend")
     values = [fit.surprise(paths=test) for fit in (without_habits(blend), blend)]
-    steps = int(training.steps().times_seen().sum())
+    steps = int(EdgeList.of_walks(training).times_seen().sum())
     return pd.DataFrame({"model": ["leaning", "blend"], "value": values, "steps": steps})
 
 

@@ -1,0 +1,247 @@
+"""Everything that `make results` stores, by file name. The notebooks' defaults ask for no more."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from bacon_utils.analysis.scores import NORMS
+from bacon_utils.experiments import paper
+from bacon_utils.experiments.curves import PAPER_METHODS, curve_design, default_sizes
+from bacon_utils.experiments.design import Design, log_sizes, study_design
+from bacon_utils.experiments.studies import (
+    airports,
+    bias,
+    coverage,
+    groups,
+    memory,
+    mice,
+    no_map,
+    questions,
+    structure,
+    thinning,
+    trips,
+)
+from bacon_utils.experiments.trial import CLUSTER_METRICS
+from bacon_utils.networks import MODELS, REAL_NETWORKS
+from bacon_utils.networks.classics import CLASSICS
+from bacon_utils.support.arguments import LEARNT_PRIORS
+
+_N = paper.N_NODES
+_SHOWN = (*MODELS, *paper.SHOWN_NETWORKS)
+
+
+def catalogue() -> dict[str, Design]:
+    of_the_paper = (
+        _structure() | _inference_and_ranking() | _alpha() | _misleading() | _clustering()
+    )
+    return of_the_paper | {f"beyond-{name}": design for name, design in _extensions().items()}
+
+
+def _structure() -> dict[str, Design]:
+    designs = {"ranks-ecosystem": study_design(structure.node_ranks, network="ecosystem")}
+    for name in (*MODELS, *REAL_NETWORKS):
+        size, draws = (_N, 100) if name in MODELS else (None, 1)
+        for label, study in (
+            ("sizes", structure.network_sizes),
+            ("histograms", structure.histograms),
+        ):
+            designs[f"{label}-{name}"] = study_design(
+                study, network=name, n_nodes=size, repetitions=draws
+            )
+    return designs
+
+
+def _inference_and_ranking() -> dict[str, Design]:
+    designs = {f"curves-{name}": curve_design(name, metrics=[*NORMS, "tau"]) for name in _SHOWN}
+    for model in MODELS:
+        spurious = paper.spurious_edges(model, _N)
+        designs[f"partial-{model}"] = curve_design(model, metrics=NORMS, spurious_edges=spurious)
+        designs[f"partial-alpha-{model}"] = _bacon(
+            model, [0.5], sample_sizes=paper.JUDGED_SIZES, spurious_edges=spurious
+        )
+    return designs
+
+
+def _clustering() -> dict[str, Design]:
+    designs = {}
+    for name in _SHOWN:
+        is_paper_network = name != "wikispeedia-hyperlinks"
+        designs[f"clusters-{name}"] = curve_design(
+            name,
+            metrics=CLUSTER_METRICS,
+            methods=[*PAPER_METHODS, "truth", *(["regularized-infomap"] * is_paper_network)],
+            sample_sizes=paper.cluster_sizes(name),
+            planted=name in MODELS,
+        )
+    # Infomap's scores can be checked only loosely. These pin down the matrices that it is given.
+    for model in MODELS:
+        designs[f"planted-{model}"] = curve_design(
+            model, methods=[*PAPER_METHODS, "naive-learnt"], planted=True, repetitions=1
+        )
+    for name, sizes in paper.THINNING_SIZES.items():
+        designs[f"thinning-{name}"] = study_design(
+            thinning.dense_against_thinned,
+            network=name,
+            n_nodes=_N if name in MODELS else None,
+            repetitions=20,
+            over={"sample_size": sizes},
+        )
+    return designs
+
+
+def _alpha() -> dict[str, Design]:
+    designs = {}
+    for name in _SHOWN:
+        sizes = paper.ALPHA_SIZES
+        alphas = (0.01, 0.1, 10, "inverse-degree")
+        designs[f"alpha-{name}"] = _bacon(
+            name, alphas, metrics=["frobenius", "tau"], sample_sizes=sizes
+        )
+    for name in ("ecosystem", "powergrid"):
+        metrics, sizes = ["frobenius", "tau", "ami"], default_sizes(name, 1)
+        designs[f"tuning-{name}"] = _bacon(name, (0.01, 10), metrics=metrics, sample_sizes=sizes)
+    return designs
+
+
+def _misleading() -> dict[str, Design]:
+    designs = {
+        f"biased-{label}": study_design(
+            study,
+            network="euclidean",
+            n_nodes=_N,
+            repetitions=100,
+            over={"sample_size": log_sizes(10, 1e8, 1)},
+        )
+        for label, study in (("hub", bias.hub_known), ("decoy", bias.decoy_known))
+    }
+    for share in paper.SPURIOUS_SHARES:
+        designs[f"sweep-{share:g}"] = _bacon(
+            "euclidean",
+            (1, 0.1, 0.01),
+            metrics=["frobenius", "tau"],
+            sample_sizes=paper.SWEEP_SIZES,
+            spurious_share=share,
+        )
+    return designs
+
+
+def _extensions() -> dict[str, Design]:
+    repeated: dict[str, Any] = {"repetitions": paper.EXTENSION_REPETITIONS}
+    sizes = {"sample_size": paper.COVERAGE_SIZES}
+    designs = {
+        "coverage-synthetic": study_design(
+            coverage.synthetic_coverage,
+            network="euclidean",
+            n_nodes=paper.COVERAGE_N_NODES,
+            over={"true_alpha": (0.1, 1.0, 10.0), **sizes},
+            **repeated,
+        ),
+        "planted-order": study_design(
+            memory.order_found, n_nodes=100, over=paper.PLANTED_MEMORY, **repeated
+        ),
+        "airports": study_design(
+            airports.survey, network="flights", n_itineraries=2000, shortlist=10, **repeated
+        ),
+        "brier-wikispeedia-hyperlinks": study_design(
+            trips.held_out_brier, network="wikispeedia-hyperlinks", over=paper.MEMORY_SPLITS
+        ),
+        "alarms": study_design(groups.alarms, over=paper.ALARMS),
+        "questions": study_design(
+            questions.question_coverage, n_nodes=100, over=paper.QUESTIONS, **repeated
+        ),
+        "curves-shanghai": curve_design("shanghai", metrics=["frobenius", "tau"], **repeated),
+    }
+    for name in REAL_NETWORKS:
+        designs[f"coverage-{name}"] = study_design(
+            coverage.real_coverage,
+            network=name,
+            over=sizes,
+            repetitions=paper.coverage_repetitions(name),
+        )
+    for name, graph in CLASSICS.items():
+        designs[f"classic-{name}"] = _bacon(
+            graph(), (1, "auto"), sample_sizes=paper.ALPHA_SIZES, **repeated
+        )
+    for name in (*_SHOWN, "shanghai"):
+        designs[f"learnt-{name}"] = _bacon(
+            name,
+            LEARNT_PRIORS,
+            metrics=["frobenius", "tau"],
+            sample_sizes=paper.ALPHA_SIZES,
+            **repeated,
+        )
+    for name in paper.PATH_NETWORKS:
+        designs[f"trips-{name}"] = study_design(
+            trips.held_out, network=name, over=paper.TRIP_SPLITS
+        )
+        designs[f"orders-{name}"] = study_design(
+            trips.held_out_by_order, network=name, over=paper.MEMORY_SPLITS
+        )
+    return designs | _without_a_map() | _blend()
+
+
+def _blend() -> dict[str, Design]:
+    designs = {
+        "blend-planted": study_design(
+            memory.blend_against_true_order,
+            n_nodes=100,
+            over=paper.PLANTED_BLEND,
+            repetitions=paper.EXTENSION_REPETITIONS,
+        ),
+        "mice": study_design(mice.choices_in_the_maze, network="mice", over=paper.MICE_SPLITS),
+        "habits-mice": study_design(mice.habits_of_a_mouse, network="mice", over=paper.MICE),
+    }
+    for name in paper.PATH_NETWORKS:
+        designs[f"blend-{name}"] = study_design(
+            trips.held_out_blend, network=name, over=paper.BLEND_SPLITS
+        )
+        designs[f"habits-{name}"] = study_design(
+            trips.habits_in_trips, network=name, over=paper.HABIT_SPLITS
+        )
+    return designs
+
+
+def _without_a_map() -> dict[str, Design]:
+    repeated: dict[str, Any] = {"repetitions": paper.EXTENSION_REPETITIONS}
+    designs, methods = {}, ["naive-learnt"]
+    for name in _SHOWN:
+        designs[f"no-map-curves-{name}"] = curve_design(
+            name, methods=methods, metrics=["frobenius", "tau"]
+        )
+        designs[f"no-map-clusters-{name}"] = curve_design(
+            name,
+            methods=methods,
+            metrics=CLUSTER_METRICS,
+            sample_sizes=paper.cluster_sizes(name),
+            planted=name in MODELS,
+            **repeated,
+        )
+    for name in ("euclidean", *paper.NETWORKS):
+        where: dict[str, Any] = {"network": name, "n_nodes": _N if name in MODELS else None}
+        designs[f"unmapped-{name}"] = study_design(
+            no_map.estimated_topology,
+            over={"sample_size": paper.UNMAPPED_SIZES},
+            **where,
+            **repeated,
+        )
+        designs[f"missing-edges-{name}"] = study_design(
+            no_map.missing_edges, over=paper.MISSING_EDGES, **where, **repeated
+        )
+    for name in paper.UNMAPPED_COVERAGE_NETWORKS:
+        designs[f"no-map-coverage-{name}"] = study_design(
+            coverage.unmapped_coverage,
+            network=name,
+            n_nodes=paper.COVERAGE_N_NODES if name in MODELS else None,
+            over={"sample_size": paper.COVERAGE_SIZES},
+            **repeated,
+        )
+    return designs
+
+
+def _bacon(network: Any, alphas: Iterable[float | str], **settings: Any) -> Design:
+    designs = [curve_design(network, methods=["bacon"], alpha=a, **settings) for a in alphas]
+    cells = pd.concat(design.cells for design in designs)
+    ordered = cells.sort_values(["repetition", "sample_size"], kind="stable", ignore_index=True)
+    return replace(designs[0], cells=ordered)

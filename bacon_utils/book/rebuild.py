@@ -1,0 +1,60 @@
+"""`make results`: compute the shipped store from nothing, resuming a run that was stopped."""
+
+import argparse
+import fnmatch
+import shutil
+import sys
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+from bacon_utils.book.catalogue import catalogue
+from bacon_utils.errors import InputError
+from bacon_utils.experiments.design import Design
+from bacon_utils.experiments.runner import Collection, compute
+from bacon_utils.experiments.store import Journal, shipped_dir, write_table
+from bacon_utils.locations import project_root
+
+
+def rebuild(designs: Mapping[str, Design], store: Path, progress: Path, jobs: int | None) -> None:
+    """Write one table for each design. Repetitions wait in `progress` until all are done."""
+    for design in designs.values():
+        design.prepare()  # find missing data now, not half an hour from now
+    for name, design in designs.items():
+        started = time.perf_counter()
+        journal, collection = Journal(progress / name, design), Collection(design)
+        collection.add(journal.read())
+        computed = []
+        for table in compute(design, collection.missing, jobs=jobs):
+            journal.add(table)
+            computed.append(table)
+        collection.add(computed)
+        write_table(store / f"{name}.parquet", collection.table(), design)
+        seconds = time.perf_counter() - started
+        print(f"{name}: {len(computed)} repetitions computed in {seconds:.1f} s", flush=True)
+    for name in designs:
+        shutil.rmtree(progress / name, ignore_errors=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "only", nargs="*", help="names or patterns, such as 'curves-*' (default: all)"
+    )
+    parser.add_argument("--jobs", type=int, help="worker processes (default: all cores)")
+    options = parser.parse_args()
+    designs = catalogue()
+    for pattern in options.only:
+        if not fnmatch.filter(designs, pattern):
+            parser.error(f"nothing matches {pattern!r}; the names are {', '.join(designs)}")
+    chosen = {n: designs[n] for p in options.only or ["*"] for n in fnmatch.filter(designs, p)}
+    try:
+        rebuild(chosen, shipped_dir(), project_root() / "_build" / "results", options.jobs)
+    except (InputError, OSError) as error:
+        sys.exit(f"{error}\nFinished repetitions are kept. Run the command again to resume.")
+    except KeyboardInterrupt:
+        sys.exit("Stopped. Finished repetitions are kept. Run the command again to resume.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,1 +1,0 @@
-"""The basic types: edge lists, walks, a topology, and counts on it. They import no other layer."""

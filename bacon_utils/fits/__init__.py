@@ -1,1 +1,0 @@
-"""`infer` and its results: the labelled face of the inference and analysis layers."""

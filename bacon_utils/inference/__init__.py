@@ -1,1 +1,0 @@
-"""From a topology and counts, through a prior, to a posterior."""

@@ -1,0 +1,48 @@
+"""Checks for the arguments that both layers take: `alpha`, `level` and `rng`."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from bacon_utils.errors import InputError, require_choice
+from bacon_utils.support.arrays import Seed
+
+LEARNT_PRIORS = ("evidence", "structured", "auto")
+NAMED_PRIORS = ("inverse-degree", *LEARNT_PRIORS)
+_SMALLEST_ALPHA, _LARGEST_ALPHA = 1e-100, 1e100
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) or (isinstance(value, np.ndarray) and value.ndim == 0)
+
+
+def require_alpha(alpha: Any) -> float:
+    """Return a concentration as a float, if it is a positive number."""
+    is_usable = is_number(alpha) and not isinstance(alpha, bool)
+    if not (is_usable and _SMALLEST_ALPHA <= float(alpha) <= _LARGEST_ALPHA):
+        raise InputError(
+            f"alpha must be positive and finite ({_SMALLEST_ALPHA:g} to {_LARGEST_ALPHA:g}), "
+            f"not {alpha}."
+        )
+    return float(alpha)
+
+
+def require_prior_name(alpha: str) -> None:
+    require_choice("alpha", alpha, NAMED_PRIORS, besides="a positive number such as 0.5")
+
+
+def tail_probability(level: float) -> float:
+    """Return the probability that a central interval leaves out on each side."""
+    if not is_number(level) or not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    return (1 - level) / 2
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"rng must be a NumPy generator or a seed of 0 or more, not {rng!r}."
+        ) from None

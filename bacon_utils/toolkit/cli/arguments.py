@@ -1,0 +1,220 @@
+"""Arguments that several commands share."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from bacon_utils.errors import InputError, require_integer
+from bacon_utils.toolkit.inputs.options import DATE_ORDERS, DECIMAL_MARKS, SHAPE_OPTIONS, File
+
+USAGE = "[--topology FILE] (--observations | --paths | --events) FILE... [options]"
+_MODEL_OPTIONS = (
+    "end",
+    "method",
+    "alpha",
+    "features",
+    "order",
+    "max_order",
+    "undirected",
+    "unknown_edges",
+    "scheduler",
+)
+_FILE_OPTIONS: dict[str, dict[str, Any]] = {
+    "source": {"metavar": "COLUMN", "help": "where edges start: a name, or a position from 1"},
+    "target": {"metavar": "COLUMN", "help": "where edges end"},
+    "matrix": {"action": "store_const", "const": True, "help": "the table is a matrix"},
+    "header": {"action": argparse.BooleanOptionalAction, "help": "whether the first row is names"},
+    "skip-rows": {"metavar": "N", "type": int, "help": "lines above the header or first row"},
+    "comment": {"metavar": "TEXT", "help": "skip lines that begin with this"},
+    "delimiter": {"metavar": "TEXT", "help": "what separates cells: any text, 'tab' or 'space'"},
+    "quoting": {"action": argparse.BooleanOptionalAction, "help": 'whether "..." wraps a cell'},
+    "encoding": {"metavar": "NAME", "help": "such as cp1251 or shift_jis"},
+    "sheet": {"metavar": "NAME", "help": "the worksheet of an xlsx file"},
+}
+
+
+def alpha_value(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def order_value(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
+
+
+def add_data(parser: argparse.ArgumentParser) -> Any:
+    files = parser.add_argument_group(
+        "input",
+        "Files may be CSV or other text, Parquet, xlsx, XES, GraphML, Pajek or Matrix Market, and "
+        "compressed with gzip, bzip2, xz or zip. The name - means standard input.",
+    )
+    files.add_argument(
+        "--topology",
+        metavar="FILE",
+        help="the possible edges (default: every pair of the nodes seen)",
+    )
+    data = files.add_mutually_exclusive_group(required=True)
+    many: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "FILE"}
+    data.add_argument(
+        "--observations", **many, help="rows of source, target and count, or a matrix"
+    )
+    data.add_argument("--paths", **many, help="a path in each row")
+    data.add_argument("--events", **many, help="a visit in each row: case, time and state")
+    files.add_argument(
+        "--end", metavar="LABEL", help="finish every path with a step to this new node"
+    )
+    files.add_argument(
+        "--undirected", action="store_true", help="the topology's edges go both ways"
+    )
+    files.add_argument(
+        "--unknown-edges",
+        choices=["error", "drop", "add"],
+        default="error",
+        help="what to do with observations outside the topology (default: error)",
+    )
+    files.add_argument(
+        "--scheduler", metavar="ADDRESS", help="count the files, and draw, on this Dask cluster"
+    )
+    return files
+
+
+def add_inputs(parser: argparse.ArgumentParser) -> None:
+    add_data(parser)
+    model = parser.add_argument_group("model").add_argument
+    model(
+        "--method",
+        choices=["bacon", "frequentist", "naive"],
+        default="bacon",
+        help="default: bacon",
+    )
+    model(
+        "--alpha",
+        type=alpha_value,
+        help="imaginary counts on each edge: a number (default: 1); inverse-degree; or learnt "
+        "from the data by evidence, structured or auto (if in doubt, auto). With no topology: a "
+        "number, or evidence (the default)",
+    )
+    model(
+        "--features",
+        nargs="+",
+        action="extend",
+        metavar="COLUMN",
+        help="numeric columns of the topology, for structured, auto or blend",
+    )
+    model(
+        "--order",
+        type=order_value,
+        default=1,
+        help="how many of a path's last nodes a step depends on (default: 1); auto, to choose; "
+        "or blend, which mixes all the orders and predicts best",
+    )
+    model("--max-order", type=int, default=5, metavar="N", help="for auto and blend (default: 5)")
+
+
+def add_file_options(parser: argparse.ArgumentParser) -> None:
+    _add_column_options(parser)
+    group = parser.add_argument_group(
+        "unusual files",
+        "Needed only when a message asks for them. These apply to the data. For "
+        "the topology, write --topology-source, --no-topology-header and so on.",
+    )
+    for name, settings in _FILE_OPTIONS.items():
+        group.add_argument(f"--{name}", **settings)
+        hidden: dict[str, Any] = {**settings, "help": argparse.SUPPRESS}
+        group.add_argument(f"--topology-{name}", **hidden)
+    group.add_argument(
+        "--decimal", choices=DECIMAL_MARKS, metavar="MARK", help="in counts and times: . or ,"
+    )
+    group.add_argument(
+        "--no-escape",
+        dest="escape",
+        action="store_false",
+        help="in all files, neither write nor remove the apostrophe that guards labels like =A1",
+    )
+
+
+def _add_column_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "columns", "Give a column by its name, or by its position from 1. Usual names are found."
+    ).add_argument
+    for name, purpose, without in (
+        ("count", "how often an edge or a path occurred, or 'last'", "count each row once"),
+        ("case", "whose event it is; for paths, an id to skip", "there is no such column"),
+        ("time", "what orders events; repeat it for several", "keep the order of the rows"),
+    ):
+        add(
+            f"--{name}",
+            metavar="COLUMN",
+            action=_Times if name == "time" else "store",
+            help=purpose,
+        )
+        add(f"--no-{name}", dest=name, action="store_const", const=False, help=without)
+    add("--state", metavar="COLUMN", help="the node that an event visits")
+    add("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/24")
+    add("--steps", metavar="COLUMN", help="the column with a whole path in each cell")
+    add("--step-separator", metavar="TEXT", help="what separates the nodes in such a cell")
+
+
+class _Times(argparse.Action):
+    """Like "append", which cannot follow --no-time."""
+
+    def __call__(self, _: Any, options: Any, value: Any, __: Any = None) -> None:
+        options.time = (*(options.time or ()), value)
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="write here: CSV, or .tsv, .parquet, .xlsx, .gz (default: CSV on standard output)",
+    )
+
+
+def add_draws(group: Any, default: int | None, usual: str = "") -> None:
+    help_text = f"from the posterior; 0 for none (default: {usual or default})"
+    group.add_argument("--draws", type=int, default=default, metavar="N", help=help_text)
+    group.add_argument("--seed", type=int, default=0, help="default: 0")
+
+
+def check_draws(options: argparse.Namespace) -> None:
+    for name in ("seed", "draws"):
+        require_integer(f"--{name}", getattr(options, name, 0) or 0, 0)
+
+
+def role(options: argparse.Namespace) -> str:
+    return next(name for name in ("observations", "paths", "events") if getattr(options, name))
+
+
+def input_names(options: argparse.Namespace) -> list[str]:
+    names = [options.topology] * (options.topology is not None)
+    names += getattr(options, role(options)) + getattr(options, "against", [])
+    if names.count("-") > 1:
+        raise InputError("Only one file can come from standard input.")
+    return names
+
+
+def inference_arguments(options: argparse.Namespace) -> dict[str, Any]:
+    """Return the keyword arguments of `infer`."""
+
+    def file_options(prefix: str) -> dict[str, Any]:
+        names = (name.replace("-", "_") for name in _FILE_OPTIONS)
+        given = {name: getattr(options, prefix + name) for name in names}
+        return {k: v for k, v in given.items() if v is not None} | {"escape": options.escape}
+
+    kind, topology = role(options), None
+    if options.topology is not None:
+        topology = File(options.topology, **file_options("topology_"))
+    elif stray := [name for name in file_options("topology_") if name != "escape"]:
+        flag = f"--topology-{stray[0].replace('_', '-')}"
+        raise InputError(f"{flag} describes the topology's file, but there is no --topology.")
+    columns = {name: getattr(options, name) for name in SHAPE_OPTIONS if name != "matrix"}
+    files = [File(name, **(columns | file_options(""))) for name in getattr(options, kind)]
+    return {
+        "topology": topology,
+        kind: files,
+        **{name: getattr(options, name) for name in _MODEL_OPTIONS if name in options},
+    }

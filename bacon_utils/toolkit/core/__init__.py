@@ -1,0 +1,1 @@
+"""The basic types: edge lists, walks, a topology, and counts on it."""

@@ -1,0 +1,142 @@
+"""The one counting step, shared by every input form and by updates."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from bacon_utils.errors import InputError, notify, quantity, require_choice
+from bacon_utils.support.arrays import Floats, Integers, Mask
+from bacon_utils.toolkit.core.edges import EdgeList
+from bacon_utils.toolkit.core.indexing import read_only
+from bacon_utils.toolkit.core.labels import label_index, sort_labels
+from bacon_utils.toolkit.core.topology import Topology
+from bacon_utils.toolkit.core.unknown_edges import Strays
+
+UNKNOWN_EDGE_RULES = ("error", "drop", "add")
+_MEND = (
+    "Correct the input, or set unknown_edges (--unknown-edges) to 'drop' to leave them out, or to "
+    "'add' to make them possible."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """How often each possible edge was seen, and what became of the other observations."""
+
+    topology: Topology
+    values: Floats
+    dropped_observations: float = 0.0
+    added_edges: int = 0
+    end: Hashable | None = None
+    """The label of the node at which every path finishes, if there is one."""
+
+    @classmethod
+    def empty(cls, topology: Topology) -> Self:
+        if topology.n_edges == 0:
+            raise InputError("The topology has no edges. It must list every possible transition.")
+        return cls(topology, read_only(np.zeros(topology.n_edges)))
+
+    def with_end(self, end: Hashable) -> Self:
+        """Add a sink that every node may step to. Nothing has been counted yet."""
+        old = self.topology
+        if old.nodes.get_indexer(label_index([end]))[0] >= 0:
+            raise InputError(
+                f"The topology already has a node {end!r}. Give the end (--end) another label."
+            )
+        nodes, size = label_index([*old.nodes, end]), old.n_nodes
+        topology, _ = old.extended(nodes, np.arange(size), np.full(size, size))
+        return replace(self, topology=topology, values=np.zeros(topology.n_edges), end=end)
+
+    @property
+    def sink(self) -> int | None:
+        """The number of the node `end`."""
+        if self.end is None:
+            return None
+        return int(self.topology.nodes.get_indexer(label_index([self.end]))[0])
+
+    @property
+    def has_map(self) -> bool:
+        """Whether a pair that the topology does not list is impossible."""
+        return True
+
+    def allows(self, sources: Integers, targets: Integers) -> Mask:
+        """Say which steps are possible. A node number of -1 has none."""
+        return self.topology.find(sources, targets) >= 0
+
+    def steps_to_score(self, observed: EdgeList) -> tuple[Integers, Integers, Floats]:
+        """Return the sources, targets and counts of other observations, which must be possible."""
+        topology = self.topology
+        counts = Counts.empty(topology).plus(observed, mend="A fit can score only possible steps.")
+        seen = counts.values > 0
+        return topology.sources[seen], topology.targets[seen], counts.values[seen]
+
+    def plus(self, observed: EdgeList, unknown_edges: str = "error", mend: str = _MEND) -> "Counts":
+        """Return these counts with more observations added."""
+        require_choice("unknown_edges rule", unknown_edges, UNKNOWN_EDGE_RULES)
+        topology = self.topology
+        if observed.from_matrix and len(observed.labels) != topology.n_nodes:
+            size = len(observed.labels)
+            raise InputError(
+                f"The count matrix has shape ({size}, {size}), but the topology has "
+                f"{topology.n_nodes} nodes. If the array holds rows of edges, pass array.tolist()."
+            )
+        self._require_nothing_leaves_end(observed)
+        counts = observed.times_seen()
+        positions = topology.find(*_node_numbers(observed, topology.nodes))
+        if len(positions) and positions.min() < 0:
+            known = positions >= 0
+            strays = Strays(observed, np.flatnonzero(~known & (counts > 0)), topology)
+            if len(strays.rows) and unknown_edges == "add":
+                return self._widened(strays).plus(observed)
+            settled = self._dropped(strays, unknown_edges, mend) if len(strays.rows) else self
+            return settled._with(positions[known], counts[known])
+        return self._with(positions, counts)
+
+    def _with(self, positions: Integers, counts: Floats) -> Self:
+        values = self.values.copy()
+        with np.errstate(over="ignore"):
+            np.add.at(values, positions, 1.0 if counts.strides == (0,) else counts)
+            if not values.sum() < 1e300:
+                raise InputError("The counts are too large to add up. Scale them down.")
+        return replace(self, values=read_only(values))
+
+    def _dropped(self, strays: Strays, rule: str, mend: str) -> Self:
+        if rule == "error":
+            raise InputError(
+                f"The topology does not allow {strays}:\n{strays.examples()}\n{strays.advice(mend)}"
+            )
+        notify(f"Dropped {strays} outside the topology. {strays.advice()}".strip())
+        return replace(self, dropped_observations=self.dropped_observations + strays.total)
+
+    def _widened(self, strays: Strays) -> Self:
+        old, strangers = self.topology, strays.strangers
+        nodes = label_index([*old.nodes, *strangers[sort_labels(strangers)]])
+        sources, targets = (ends[strays.rows] for ends in _node_numbers(strays.observed, nodes))
+        if (sink := self.sink) is not None:
+            sources = np.append(sources, np.arange(old.n_nodes, len(nodes)))
+            targets = np.append(targets, np.full(len(strangers), sink))
+        topology, moved = old.extended(nodes, sources, targets)
+        values = np.zeros(topology.n_edges)
+        values[moved] = self.values
+        notify(
+            f"Added to the topology: {strays}, with {quantity(len(strangers), 'new node')}. "
+            f"{strays.advice()}".strip()
+        )
+        added = self.added_edges + topology.n_edges - old.n_edges
+        return replace(self, topology=topology, values=values, added_edges=added)
+
+    def _require_nothing_leaves_end(self, observed: EdgeList) -> None:
+        if self.end is not None:
+            end = observed.labels.get_indexer(label_index([self.end]))[0]
+            if observed.times_seen()[observed.sources == end].any():
+                raise InputError(f"A step leaves {self.end!r}, but that is where paths end.")
+
+
+def _node_numbers(edges: EdgeList, nodes: pd.Index) -> tuple[Integers, Integers]:
+    if edges.labels.equals(nodes[: len(edges.labels)]):
+        return edges.sources, edges.targets
+    numbers = nodes.get_indexer(edges.labels)
+    return numbers[edges.sources], numbers[edges.targets]

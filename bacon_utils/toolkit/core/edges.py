@@ -1,0 +1,125 @@
+"""A list of edges, which is the form that all input takes once it has been read."""
+
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from bacon_utils.errors import InputError
+from bacon_utils.support.arrays import Floats, Integers
+from bacon_utils.toolkit.core.indexing import pair_keys
+from bacon_utils.toolkit.core.labels import label_index
+from bacon_utils.toolkit.core.walks import Walks
+
+NO_LINE = -1
+
+
+@dataclass(frozen=True)
+class Place:
+    """A file or a table, and what its reader would say if its steps turned out to be unknown."""
+
+    name: str
+    unit: str = "line"
+    likely_shape: str = ""
+    """Names another shape that the table seems to have, and the option for it."""
+    other_shapes: str = ""
+    """Lists the shapes that it could have, for when none of them stands out."""
+    first_line: int = NO_LINE
+    if_header: str = ""
+    """What to do if `first_line`, which was read as data, is a header."""
+
+    def at(self, line: int | None) -> str:
+        return self.name if line in (None, NO_LINE) else f"{self.name}, {self.unit} {line}"
+
+
+@dataclass(frozen=True, eq=False)
+class Origins:
+    """The place and the line where each edge was first read, for error messages."""
+
+    places: tuple[Place, ...]
+    numbers: Integers
+    lines: Integers
+
+    @classmethod
+    def all_in(cls, place: Place, lines: Integers) -> Self:
+        return cls((place,), np.zeros(len(lines), np.int32), lines)
+
+    def place_of(self, edge: int) -> Place:
+        return self.places[self.numbers[edge]]
+
+    def of(self, edge: int) -> str:
+        return self.place_of(edge).at(int(self.lines[edge]))
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeList:
+    """Edges as positions in `labels`. An edge may be listed more than once."""
+
+    labels: pd.Index
+    sources: Integers
+    targets: Integers
+    counts: Floats | None = None
+    from_matrix: bool = False
+    origins: Origins | None = None
+    walks: Walks | None = None
+    """The paths that the edges were counted from, if they were kept."""
+    says_undirected: bool = False
+    """The file describes itself so, in words that its format gives no meaning."""
+    is_canonical: bool = False
+    """The edges are known to be distinct and sorted by source and target."""
+    aliases: pd.Index | None = None
+    """A second label for each node, as when a graph file gives both ids and names."""
+
+    @classmethod
+    def empty(cls) -> Self:
+        none = np.zeros(0, dtype=int)
+        return cls(label_index([]), none, none)
+
+    @classmethod
+    def of_walks(cls, walks: Walks, *, summed: bool = True) -> Self:
+        """Return the steps of some paths. `Walks.steps` explains `summed`."""
+        return cls(walks.labels, *walks.steps(summed=summed))
+
+    def times_seen(self) -> Floats:
+        """Return the counts, or one for each row if there are none."""
+        return np.broadcast_to(1.0, len(self.sources)) if self.counts is None else self.counts
+
+    def both_ways(self) -> "EdgeList":
+        """Return the edges followed by their reverses, without counts."""
+        ends = np.append(self.sources, self.targets), np.append(self.targets, self.sources)
+        return EdgeList(self.labels, *ends, from_matrix=self.from_matrix, aliases=self.aliases)
+
+    def relabelled(self, labels: pd.Index, aliases: pd.Index | None = None) -> Self:
+        walks = self.walks and replace(self.walks, labels=labels)
+        return replace(self, labels=labels, walks=walks, aliases=aliases)
+
+
+def concatenate(parts: Iterable[EdgeList]) -> EdgeList:
+    """Join the edge lists of several files as they arrive, keeping one row for each edge."""
+    return functools.reduce(_joined, parts)
+
+
+def _joined(first: EdgeList, second: EdgeList) -> EdgeList:
+    assert first.origins and second.origins
+    if first.from_matrix and second.from_matrix and len(first.labels) != len(second.labels):
+        name = second.origins.places[0].name
+        raise InputError(f"{name} has another shape than the matrix before it.")
+    new = second.labels[first.labels.get_indexer(second.labels) < 0]
+    labels = first.labels.append(new) if len(new) else first.labels
+    moved = labels.get_indexer(second.labels)
+    sources = np.append(first.sources, moved[second.sources])
+    targets = np.append(first.targets, moved[second.targets])
+    counts = np.append(first.times_seen(), second.times_seen())
+    codes = pd.factorize(pair_keys(sources, targets, len(labels)))[0]
+    kept = np.unique(codes, return_index=True)[1]
+    origins = Origins(
+        first.origins.places + second.origins.places,
+        np.append(first.origins.numbers, second.origins.numbers + len(first.origins.places))[kept],
+        np.append(first.origins.lines, second.origins.lines)[kept],
+    )
+    walks = first.walks and second.walks and first.walks.followed_by(second.walks, labels)
+    totals = np.bincount(codes, counts).astype(float)
+    return EdgeList(labels, sources[kept], targets[kept], totals, False, origins, walks)

@@ -1,0 +1,45 @@
+"""Node labels, which may be any hashable values."""
+
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bacon_utils.errors import InputError
+from bacon_utils.support.arrays import Integers
+
+
+def label_index(labels: Iterable[Any]) -> pd.Index:
+    """Return an index that keeps each label as it is: tuples stay tuples, long integers exact."""
+    index = pd.Index(list(labels), dtype=object, tupleize_cols=False)
+    return index.infer_objects() if index.inferred_type in ("integer", "string") else index
+
+
+def sort_labels(labels: pd.Index) -> Integers:
+    """Return the order that sorts the labels, or the given order if they do not compare."""
+    try:
+        return labels.argsort()
+    except TypeError:
+        return np.arange(len(labels))
+
+
+def lookalike_hint(strangers: pd.Index, nodes: pd.Index, owner: str = "topology") -> str:
+    """Point out an unknown label that is a known one spelled another way."""
+    known = {loose_spelling(node): node for node in nodes.tolist()} if len(strangers) else {}
+    for label in strangers.tolist():
+        if (twin := known.get(loose_spelling(label))) is not None:
+            found = f"The observations have {label!r} where the {owner} has {twin!r}: "
+            if isinstance(label, str) != isinstance(twin, str) and str(label) == str(twin):
+                raise InputError(  # no rule for unknown edges can make sense of this
+                    f"{found}these labels differ only in type. Labels from files are always text, "
+                    "so convert the others, as with astype(str) or nx.relabel_nodes(G, str)."
+                )
+            return f"{found}these labels differ only in case or spelling. "
+    return ""
+
+
+def loose_spelling(label: object) -> str:
+    text = unicodedata.normalize("NFKC", str(label)).strip().casefold()
+    return text.removesuffix(".0").lstrip("0") if text[:1].isdigit() else text

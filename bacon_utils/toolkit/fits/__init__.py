@@ -1,0 +1,1 @@
+"""`infer`, and the fits that it returns."""

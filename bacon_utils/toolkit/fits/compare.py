@@ -1,0 +1,122 @@
+"""`compare`: where two groups differ."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bacon_utils.errors import InputError
+from bacon_utils.support.arrays import Floats
+from bacon_utils.toolkit.core.counts import Counts
+from bacon_utils.toolkit.core.edges import EdgeList
+from bacon_utils.toolkit.core.topology import Topology
+from bacon_utils.toolkit.fits.base import BaseFit
+from bacon_utils.toolkit.fits.data import with_data
+from bacon_utils.toolkit.fits.fit import Fit
+from bacon_utils.toolkit.fits.infer import infer
+from bacon_utils.toolkit.inputs.joining import Known
+from bacon_utils.toolkit.load import Data, load_observed
+from bacon_utils.toolkit.posterior.dirichlet import estimate
+from bacon_utils.toolkit.questions.comparison import (
+    difference_with_bounds,
+    row_evidence,
+    share_with_bounds,
+)
+
+
+def compare(a: BaseFit, b: BaseFit, *, level: float = 0.95) -> pd.DataFrame:
+    """Say where two groups of walkers differ, edge by edge and row by row.
+
+    Only the fits' counts are used. Their priors are not, because a prior pulls a small group
+    further than a large one, which can look like a difference.
+
+    Parameters
+    ----------
+    a, b
+        Fits of order 1 on the same topology, or both with none. No step may be in both.
+    level
+        Of the intervals.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each edge, with `source`, `target`, `count_a`, `count_b`, the observed shares
+        `share_a` and `share_b`, and `difference`, which is a's share minus b's, with its `lower`
+        and `upper` bounds. A share is NaN if the group never left the source.
+
+        `log_bayes_factor` is the same for all the edges of a source. It is the evidence that the
+        groups leave that node differently at all. Above 3, which is a factor of 20, is clear. Of
+        many intervals, some miss 0 by chance, so read this column first.
+
+    Raises
+    ------
+    InputError
+        If the topologies differ.
+
+    Examples
+    --------
+    >>> import bacon_utils as bu
+    >>> fork = [("cart", "buy"), ("cart", "leave")]
+    >>> old = bu.infer(fork, [("cart", "buy", 30), ("cart", "leave", 70)])
+    >>> new = bu.infer(fork, [("cart", "buy", 60), ("cart", "leave", 40)])
+    >>> compare(new, old).iloc[0, 6:].astype(float).round(2).to_dict()
+    {'difference': 0.3, 'lower': 0.16, 'upper': 0.42, 'log_bayes_factor': 5.1}
+    """
+    if not (isinstance(a, BaseFit) and isinstance(b, BaseFit)):
+        raise InputError("compare takes two fits. Call infer on each group's data first.")
+    first, second = a._between_nodes().counts, b._between_nodes().counts
+    if first.has_map != second.has_map:
+        raise InputError("One fit has a topology and the other has none. Fit both alike.")
+    topology = first.topology if first.has_map else first.plus(_steps(second)).topology
+    counts = [_on(topology, group) for group in (first, second)]
+    shares = [share_with_bounds(c, topology.per_edge(topology.row_sums(c)), level) for c in counts]
+    difference, lower, upper = difference_with_bounds(*shares)
+    is_free = topology.per_edge(topology.out_degree) > first.has_map  # an only edge is always taken
+    table = pd.DataFrame(
+        {
+            "count_a": counts[0],
+            "count_b": counts[1],
+            "share_a": shares[0][0],
+            "share_b": shares[1][0],
+            "difference": np.where(is_free, difference, 0),
+            "lower": np.where(is_free, lower, 0),
+            "upper": np.where(is_free, upper, 0),
+            "log_bayes_factor": topology.per_edge(row_evidence(topology, *counts)) * is_free + 0.0,
+        }
+    )
+    return table.iloc[topology.listed].set_axis(topology.edge_labels()).reset_index()
+
+
+def fits_on_one_topology(
+    role: str, first: Any, second: Any, topology: Any, **settings: Any
+) -> tuple[BaseFit, BaseFit]:
+    """For the command line: read the topology once, and share any edges that are added to it."""
+    a = infer(topology, **{role: first}, method="frequentist", **settings)
+    counts, data = a._posterior.counts, Data(**{role: second})
+    known = Known(counts.topology.nodes, a._aliases, counts.end)
+    observed, _ = load_observed(data, known, scheduler=settings["scheduler"])
+    nothing = replace(counts, values=np.zeros(counts.topology.n_edges))
+    more = with_data(nothing, observed, data, settings["unknown_edges"])
+    again = replace(more, values=np.zeros(more.topology.n_edges)).plus(_steps(counts))
+    return Fit(estimate(again, "frequentist")), Fit(estimate(more, "frequentist"))
+
+
+def _steps(counts: Counts) -> EdgeList:
+    topology = counts.topology
+    return EdgeList(topology.nodes, topology.sources, topology.targets, counts.values)
+
+
+def _on(topology: Topology, counts: Counts) -> Floats:
+    """Return the counts in the order of another topology's edges."""
+    own, values = counts.topology, np.zeros(topology.n_edges)
+    numbers = topology.nodes.get_indexer(own.nodes)
+    positions = topology.find(numbers[own.sources], numbers[own.targets])
+    if counts.has_map and (positions.min() < 0 or own.n_edges != topology.n_edges):
+        edge = set(own.edge_labels()) ^ set(topology.edge_labels())
+        raise InputError(
+            f"The fits have different topologies: only one has the edge {min(edge, key=repr)}. Fit "
+            "both groups on one topology that has all their edges."
+        )
+    values[positions] = counts.values
+    return values

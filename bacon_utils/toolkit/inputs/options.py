@@ -1,0 +1,160 @@
+"""A user's file or frame, with the options that settle how to read it."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any
+
+from bacon_utils.errors import InputError, require_choice, require_flag, require_unicode
+
+DATE_ORDERS = ("day-first", "month-first", "year-first")
+DECIMAL_MARKS = (".", ",")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShapeOptions:
+    """What the columns of a table mean, whatever its format."""
+
+    source: str | int | None = None
+    target: str | int | None = None
+    count: str | int | bool | None = None
+    case: str | int | bool | None = None
+    time: str | int | bool | Sequence[str | int] | None = None
+    state: str | int | None = None
+    steps: str | int | None = None
+    step_separator: str | None = None
+    matrix: bool = False
+    date_order: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.time, list):
+            object.__setattr__(self, "time", tuple(self.time))
+        if self.time == () or self.step_separator == "":
+            raise InputError("time and step_separator cannot be empty. Leave them out instead.")
+        _require_text(self, "step_separator", "decimal")
+        require_flag("matrix", self.matrix)
+        if self.date_order is not None:
+            require_choice("date order", self.date_order, DATE_ORDERS)
+        if self.decimal not in (None, *DECIMAL_MARKS):
+            raise InputError(f"The decimal mark is '.' or ',', not {self.decimal!r}.")
+
+
+@dataclass(frozen=True)
+class File(ShapeOptions):
+    """A file path with options that say how to read it. What you leave out is detected.
+
+    Each option is the command-line flag of the same name. A column is given by its name, or by its
+    position from 1. An option that does not fit the file is refused.
+
+    Parameters
+    ----------
+    path
+        The file, or "-" for standard input.
+    source, target
+        The columns in which edges start and end.
+    count
+        The column that says how often an edge or a path occurred. For paths, "last" means the last
+        cell of each row. False counts each row once.
+    case
+        The column that says whose event a row is, or for paths an id column to skip. False says
+        that there is none.
+    time
+        The column that orders events, or several, such as a date and a time of day. False keeps
+        the order of the rows.
+    state
+        The column with the node that an event visits.
+    steps, step_separator
+        The column that holds a whole path in each cell, and the text between its nodes.
+    matrix
+        True says that the table is a matrix, with a row for each source.
+    date_order
+        "day-first", "month-first" or "year-first", for dates such as 01/02/24.
+    decimal
+        "." or ",".
+    header
+        Whether the first row holds names.
+    skip_rows
+        How many lines stand above the header or the first row.
+    comment
+        Skip every line that begins with this text.
+    delimiter
+        What separates the cells: any text, "tab" or "space".
+    encoding
+        A Python codec name, such as "cp1251".
+    quoting
+        False makes double quotes ordinary characters.
+    escape
+        False keeps the apostrophe that guards a label like '=SUM from spreadsheets.
+    sheet
+        The name of a worksheet.
+
+    Examples
+    --------
+    >>> trips = File("trips.csv", source="boarded", target="alighted", count="riders")
+    >>> log = File("log.csv", case="ticket", time="tapped", state="gate")
+    """
+
+    path: str | os.PathLike[str]
+    _: KW_ONLY
+    header: bool | None = None
+    skip_rows: int | None = None
+    comment: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    quoting: bool = True
+    escape: bool = True
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.path, str | os.PathLike):
+            raise InputError(
+                f"A File takes a path, not a {type(self.path).__name__}. For a frame, use Table."
+            )
+        super().__post_init__()
+        _require_text(self, "comment", "delimiter", "encoding", "sheet")
+
+
+@dataclass(frozen=True, eq=False)
+class Table(ShapeOptions):
+    """A frame in memory, with the options of `File` that say what its columns mean.
+
+    These are `source`, `target`, `count`, `case`, `time`, `state`, `steps`, `step_separator`,
+    `matrix`, `date_order` and `decimal`. A frame whose columns have usual names needs no `Table`.
+
+    Parameters
+    ----------
+    frame
+        A pandas or polars frame, an Arrow table, or a reader that gives such tables in chunks.
+
+    Examples
+    --------
+    >>> import bacon_utils as bu, pandas as pd
+    >>> journeys = pd.DataFrame({"path": ["ad > mail > shop", "ad > shop"], "buyers": [9, 1]})
+    >>> bu.infer(None, paths=Table(journeys, count="buyers")).to_frame().iloc[:, :3]
+      source target  count
+    0     ad   mail    9.0
+    1     ad   shop    1.0
+    2   mail   shop    9.0
+    """
+
+    frame: Any
+
+    __eq__, __hash__ = object.__eq__, object.__hash__  # equal options do not make equal tables
+
+
+SHAPE_OPTIONS = tuple(field.name for field in fields(ShapeOptions))
+FORMAT_OPTIONS = ("header", "skip_rows", "comment", "delimiter", "encoding", "quoting", "sheet")
+
+
+def require_no_scheduler(scheduler: str | None, role: str) -> None:
+    """For data that is in memory."""
+    if scheduler is not None:
+        raise InputError(f"A scheduler counts files, but these {role} are already in memory.")
+
+
+def _require_text(options: ShapeOptions, *names: str) -> None:
+    for name in names:
+        if not isinstance(value := getattr(options, name), str | None):
+            raise InputError(f"{name} must be text, not {value!r}.")
+        require_unicode(name, value)

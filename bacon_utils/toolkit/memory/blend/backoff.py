@@ -1,0 +1,128 @@
+"""Each history's prior is centred on the estimate for the same history without its oldest node.
+
+With n steps to j among the N that followed the history, of K different kinds,
+
+    p(j) = (n − d · min(n, 1) + (θ + d K) · centre(j)) / (N + θ).
+
+This is MacKay and Peto's hierarchical Dirichlet model, with the discount d of Teh's. The centre
+also gives a share ε back to the map, for walks in which a shorter history says little about a
+longer one. Each length of history has its own θ, d and ε, and a power of the out-degree in θ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from bacon_utils.support.arrays import Floats
+from bacon_utils.toolkit.memory.blend.logit import CLEAR_GAIN
+from bacon_utils.toolkit.memory.blend.tallies import Seen
+
+# Normal priors on ln θ, the logits of d and ε, and the power. They keep a few trips from settling
+# these numbers at an extreme, and make the best values unique.
+_FIRST, _LATER = np.array([0.0, -2.0, 0.0, 1.0]), np.array([1.5, -1.0, -3.0, 0.0])
+_WIDTHS = np.array([2.0, 2.0, 3.0, 0.5])
+_PLAIN = np.array([[0.0, -np.inf, -np.inf, 1.0]])
+"""BaCon with α = 1, which stands until the paths clearly speak for something else."""
+_NUDGE = 1e-6
+
+
+class Leant(NamedTuple):
+    chances: list[Floats]
+    """The map's own estimate, and then that of each length of history."""
+    trust: list[Floats]
+    """For each length, the weight that it gives to its centre."""
+
+
+def _unpacked(row: Floats, log_degree: Floats) -> tuple[Floats, float, float]:
+    return np.exp(row[0] + row[3] * log_degree), expit(row[1]), expit(row[2])
+
+
+def lean(settings: Floats, seen: list[Seen], base: Floats, log_degree: Floats) -> Leant:
+    """`settings` has a row for each length of history."""
+    chances, trust = [base], []
+    for row, level in zip(settings, seen, strict=False):
+        strength, discount, share = _unpacked(row, log_degree)
+        weight = (strength + discount * level.kinds) / (level.total + strength)
+        own = (level.own - discount * np.minimum(level.own, 1)) / (level.total + strength)
+        estimate = own + weight * (chances[-1] + share * (base - chances[-1]))
+        chances.append(np.where(level.is_there, estimate, chances[-1]))
+        trust.append(np.where(level.is_there, weight, 1))
+    return Leant(chances, trust)
+
+
+class _Problem(NamedTuple):
+    seen: list[Seen]
+    base: Floats
+    log_degree: Floats
+    weights: Floats
+
+    def cost(self, flat: Floats) -> tuple[float, Floats]:
+        """Return −ln of the steps' probability and of the prior, and its gradient."""
+        settings = flat.reshape(-1, 4)
+        chances, trust = lean(settings, self.seen, self.base, self.log_degree)
+        away = (settings - [_FIRST, *[_LATER] * (len(settings) - 1)]) / _WIDTHS
+        gradient, pull = away / _WIDTHS, -self.weights / chances[-1]
+        for length in reversed(range(len(settings))):
+            row, level, shorter = settings[length], self.seen[length], chances[length]
+            strength, discount, share = _unpacked(row, self.log_degree)
+            centre, here = shorter + share * (self.base - shorter), pull * level.is_there
+            each = here / (level.total + strength)
+            by_strength = each * strength * (centre - chances[length + 1])
+            by_discount = each @ (level.kinds * centre - np.minimum(level.own, 1))
+            by_share = (here * trust[length]) @ (self.base - shorter)
+            gradient[length] += [
+                by_strength.sum(),
+                by_discount * discount * (1 - discount),
+                by_share * share * (1 - share),
+                by_strength @ self.log_degree,
+            ]
+            pull = np.where(level.is_there, pull * trust[length] * (1 - share), pull)
+        return float((away**2).sum() / 2 - self.weights @ np.log(chances[-1])), gradient.ravel()
+
+    def best(self, start: Floats) -> tuple[Floats, float]:
+        from scipy.optimize import minimize  # slow to import
+
+        unit = max(self.weights.sum(), 1)
+
+        def mean_cost(flat: Floats) -> tuple[float, Floats]:
+            cost, gradient = self.cost(flat)
+            return cost / unit, gradient / unit
+
+        options = {"ftol": 0.01 / unit / 100, "gtol": 1e-3 / unit, "maxiter": 200, "maxcor": 30}
+        bounds = [(-25, 25), (-25, 12), (-25, 25), (-3, 3)] * len(start)
+        found = minimize(mean_cost, start.ravel(), jac=True, bounds=bounds, options=options)
+        return found.x.reshape(-1, 4), found.fun * unit
+
+    def polished(self, settings: Floats) -> Floats:
+        """Take Newton's steps, since where a search stops depends on round-off."""
+        flat = settings.ravel()
+        for _ in range(3):
+            gradient = self.cost(flat)[1]
+            bends = [self.cost(flat + nudge)[1] - gradient for nudge in _NUDGE * np.eye(len(flat))]
+            for _ in range(4):
+                step = np.linalg.lstsq(np.array(bends) / _NUDGE, gradient)[0]
+                if not np.abs(step).max() < 1:
+                    return flat.reshape(-1, 4)
+                flat = flat - step
+                gradient = self.cost(flat)[1]
+            if np.abs(step).max() < 1e-7:
+                break
+        return flat.reshape(-1, 4)
+
+
+def tune(
+    seen: list[Seen], base: Floats, log_degree: Floats, weights: Floats
+) -> tuple[Floats, Floats]:
+    """Return the settings for as many lengths as clearly help, and the cost of each depth tried."""
+    problem, fits = _Problem(seen, base, log_degree, weights), []
+    settings: Floats = np.zeros((0, 4))
+    for length in range(len(seen)):
+        settings, cost = problem.best(np.vstack([settings, _LATER if length else _FIRST]))
+        fits.append((settings, cost))
+    costs = np.array([cost for _, cost in fits])
+    enough = costs.min() + CLEAR_GAIN
+    if -weights @ np.log(lean(_PLAIN, seen, base, log_degree).chances[-1]) < enough:
+        return _PLAIN, costs
+    depth = int(np.argmax(costs < enough))
+    return problem.polished(fits[depth][0]), costs

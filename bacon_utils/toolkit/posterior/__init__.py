@@ -1,0 +1,1 @@
+"""Counts and a prior together. The formulas are those of `bacon_utils.method`."""

@@ -1,0 +1,62 @@
+"""A fit in a few lines of plain words."""
+
+from bacon_utils.errors import quantity
+from bacon_utils.toolkit.posterior.criticism import better_prior
+from bacon_utils.toolkit.posterior.dirichlet import Posterior
+
+DISTRUST = "The observations reject this prior, so the intervals are not to be trusted."
+
+
+def sizes(posterior: Posterior) -> dict[str, str]:
+    counts = posterior.counts
+    lines = _sizes(posterior) if counts.has_map else _sizes_without_map(posterior)
+    if counts.dropped_observations:
+        lines["Dropped"] = (
+            f"{quantity(counts.dropped_observations, 'observation')} outside the topology"
+        )
+    if counts.added_edges:
+        lines["Added"] = f"{quantity(counts.added_edges, 'edge')} that the topology lacked"
+    return lines
+
+
+def summarize(posterior: Posterior) -> str:
+    lines = sizes(posterior)
+    lines["Method"] = f"{posterior.method}, {posterior.prior.description}"
+    if posterior.prior.findings:
+        lines["Learnt"] = " ".join(posterior.prior.findings)
+    if rival := better_prior(posterior):
+        lines["Warning"] = DISTRUST
+        lines["Advice"] = (
+            f"the evidence clearly favours {rival.name} "
+            f"(log Bayes factor {rival.log_bayes_factor:,.1f}). {rival.mend}"
+        )
+    return "\n".join(f"{name}: {text}" for name, text in lines.items())
+
+
+def _sizes(posterior: Posterior) -> dict[str, str]:
+    counts, topology = posterior.counts, posterior.topology
+    has_edges = topology.out_degree > 0
+    return {
+        "Nodes": f"{topology.n_nodes:,}, of which {(~has_edges).sum():,} with no way out",
+        "Edges": f"{topology.n_edges:,}, of which {(counts.values > 0).sum():,} observed",
+        "Observations": f"{counts.values.sum():,.12g}",
+        "Rows never observed": f"{(has_edges & (posterior.row_counts == 0)).sum():,} "
+        f"of the {has_edges.sum():,} with edges",
+    }
+
+
+def _sizes_without_map(posterior: Posterior) -> dict[str, str]:
+    topology = posterior.topology
+    lines = {
+        "Nodes": f"{topology.n_nodes:,}, taken from the observations",
+        "Edges": f"{topology.n_edges:,} observed. With no topology, every pair is possible.",
+        "Observations": f"{posterior.counts.values.sum():,.12g}",
+        "Rows never observed": f"{(posterior.row_counts == 0).sum():,} of {topology.n_nodes:,}",
+    }
+    if posterior.method == "naive":
+        lines["Unseen pairs"] = (
+            "Each row keeps some probability for the targets that it was never seen to reach, and "
+            "spreads it evenly over them. The table of edges lists only the observed pairs, and "
+            "gives that probability as 'rest'. A node that was never left goes to all nodes alike."
+        )
+    return lines

@@ -1,0 +1,147 @@
+"""Let the observations choose the prior."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import softmax
+
+from bacon_utils.errors import notify
+from bacon_utils.support.arrays import Floats
+from bacon_utils.toolkit.core.counts import Counts
+from bacon_utils.toolkit.priors.evidence import Scale, Tallies, Terms
+from bacon_utils.toolkit.priors.features import edge_features
+from bacon_utils.toolkit.priors.structure_search import Structure, learn_structure
+from bacon_utils.toolkit.priors.uncertainty import Doubt
+
+_NEGLIGIBLE = 1e-3
+
+
+class Learnt(NamedTuple):
+    alpha: Floats | float
+    doubt: Doubt
+    description: str
+    findings: list[str]
+    """Sentences on what was learnt."""
+
+
+def tallies(counts: Counts, alpha: Floats | float) -> Tallies:
+    topology = counts.topology
+    totals = topology.row_sums(np.broadcast_to(alpha, topology.n_edges))
+    return Tallies(
+        Terms.of(alpha, counts.values), Terms.of(totals, topology.row_sums(counts.values))
+    )
+
+
+def naive_tallies(counts: Counts) -> Tallies:
+    """Return the tallies for one imaginary count on every pair of nodes."""
+    rows = counts.topology.row_sums(counts.values)
+    return Tallies(Terms.of(1.0, counts.values), Terms.of(float(len(rows)), rows))
+
+
+def best_naive_alpha(counts: Counts) -> Scale:
+    # Before any data, α lies midway between one imaginary count a row and one a pair.
+    return naive_tallies(counts).best_scale(centre=counts.topology.n_nodes**-0.5)
+
+
+def learn_naive(counts: Counts) -> Learnt:
+    """Learn one α for all pairs of nodes."""
+    alpha, _, spread = best_naive_alpha(counts)
+    finding = (
+        f"The prior weighs as much as {alpha * counts.topology.n_nodes:,.2f} steps in each row."
+    )
+    return Learnt(alpha, Doubt(spread), f"α = {alpha:.3g}, learnt", [finding])
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """The priors that `auto` weighs. Each is fitted when it is first needed."""
+
+    counts: Counts
+    features: Mapping[str, Floats]
+
+    @cached_property
+    def _flat(self) -> Tallies:
+        return tallies(self.counts, 1.0)
+
+    @cached_property
+    def single(self) -> Scale:
+        return self._flat.best_scale()
+
+    @cached_property
+    def structure(self) -> Structure:
+        return learn_structure(self.counts, edge_features(self.counts.topology, self.features))
+
+    def learn(self, rule: str) -> Learnt:
+        if rule == "evidence":
+            alpha, _, spread = self.single
+            return Learnt(alpha, Doubt(spread), f"α = {alpha:.3g}, learnt", [_evenness(alpha)])
+        structure = self.structure
+        if not structure.has_converged:
+            notify("The structured prior did not converge. Using the best values found.")
+        if rule == "auto":
+            return self._averaged()
+        findings = self._structure_findings()
+        return Learnt(structure.alpha, structure.doubt, "α learnt for each edge", findings)
+
+    def _averaged(self) -> Learnt:
+        flat = self._flat.relative_log_evidence()
+        weights = softmax([flat, self.single.log_evidence, self.structure.log_evidence])
+        weights[weights < _NEGLIGIBLE] = 0
+        weights /= weights.sum()
+        alpha = self.single.factor ** weights[1] * self.structure.alpha ** weights[2]
+        findings = [
+            f"The data give {weights[0]:.0%} to α = 1, {weights[1]:.0%} to α = "
+            f"{self.single.factor:.3g} and {weights[2]:.0%} to a structured prior."
+        ]
+        if weights[2] > 0.5:
+            findings += self._structure_findings()
+        else:
+            findings.append(_evenness(float(np.median(alpha))))
+        return Learnt(alpha, self._doubt_of_average(weights), "α chosen automatically", findings)
+
+    def _doubt_of_average(self, weights: Floats) -> Doubt:
+        """Add the candidates' disagreement about ln α to the doubt that each has by itself."""
+        topology, structure = self.counts.topology, self.structure
+        own = structure.doubt
+        assert own.patterns is not None and own.pulls is not None
+        mean_alpha = topology.row_sums(structure.alpha) / np.maximum(topology.out_degree, 1)
+        levels = [0.0, np.log(self.single.factor), np.log(topology.per_edge(mean_alpha))]
+        centre = sum(weight * level for weight, level in zip(weights, levels, strict=True))
+        spreads = [0.0, self.single.spread, own.level]
+        variance = sum(
+            weight * (spread**2 + (level - centre) ** 2)
+            for weight, level, spread in zip(weights, levels, spreads, strict=True)
+        )
+        share = weights[2]
+        disagreement = np.sqrt(share * (1 - share)) * (np.log(structure.alpha) - levels[2])
+        # Too few observations to favour a pattern are also too few to rule it out.
+        patterns = np.vstack([own.patterns, disagreement])
+        return Doubt(np.sqrt(variance), patterns, np.sqrt(share) * own.pulls)
+
+    def _structure_findings(self) -> list[str]:
+        structure = self.structure
+        low, middle, high = np.percentile(structure.alpha, [5, 50, 95])
+        findings = [
+            f"α is {middle:.3g} on the median edge, and {low:.3g} to {high:.3g} on nine in ten."
+        ]
+        strongest = sorted(structure.effects.items(), key=lambda item: -abs(np.log(item[1])))
+        findings += [
+            f"An edge with {unit} can expect {factor:.2f} times the share of its row."
+            for unit, factor in strongest
+            if abs(np.log(factor)) > 0.05
+        ]
+        if structure.effects or structure.target_spread > 1:
+            findings.append(
+                f"Beyond their features, targets differ in pull by a factor of about "
+                f"{structure.target_spread:.2f}."
+            )
+        return findings
+
+
+def _evenness(alpha: float) -> str:
+    if 2 / 3 < alpha < 1.5:
+        return "Rows are about as uneven as the flat prior expects."
+    return f"Rows are more {'even' if alpha > 1 else 'uneven'} than the flat prior expects."

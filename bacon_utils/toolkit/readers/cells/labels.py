@@ -1,0 +1,160 @@
+"""Labels. In a file they are text: trimmed, and guarded against running as spreadsheet formulas."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bacon_utils.errors import InputError
+from bacon_utils.support.arrays import Integers
+from bacon_utils.toolkit.core.labels import label_index, sort_labels
+from bacon_utils.toolkit.core.walks import GAP
+from bacon_utils.toolkit.readers.reading import Reading
+
+MAX_LABEL_LENGTH = 10_000
+_FORMULA = re.compile(r"'*[\t\r]|'*\s*[=@+\-]")
+_SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d*)?")
+
+
+def escape(label: str) -> str:
+    """Put an apostrophe before a formula, and before a label that looks like an escaped one.
+
+    Examples
+    --------
+    >>> [escape(label) for label in ["=1+1", "'=1+1", "-5", "'s-Hertogenbosch"]]
+    ["'=1+1", "''=1+1", '-5', "'s-Hertogenbosch"]
+    """
+    is_risky = _FORMULA.match(label) and not _SIGNED_NUMBER.fullmatch(label)
+    return f"'{label}" if is_risky else label
+
+
+def unescape(label: str) -> str:
+    return label[1:] if label.startswith("'") and escape(label[1:]) == label else label
+
+
+def composed(label: str) -> str:
+    """Spell é as one character, however the program that saved it did."""
+    return unicodedata.normalize("NFC", label)
+
+
+def coded(column: pa.Array) -> tuple[Integers, pa.Array]:
+    """Return each cell's position among the column's distinct values, and those values."""
+    if not pa.types.is_dictionary(column.type):
+        column = pc.dictionary_encode(column, null_encoding="encode")
+    return column.indices.to_numpy(), column.dictionary
+
+
+def trimmed(cells: pa.Array) -> pa.Array:
+    return pc.utf8_trim_whitespace(cells.cast(pa.string()).fill_null(""))
+
+
+def with_end(labels: pd.Index, end: Hashable | None) -> pd.Index:
+    """Add the label at which paths end, which the paths must not hold themselves."""
+    if end is None:
+        return labels
+    if labels.get_indexer(label_index([end]))[0] >= 0:
+        raise InputError(
+            f"The paths already visit {end!r}. Give the end (--end) a label of its own."
+        )
+    return label_index([*labels, end])
+
+
+class Vocabulary:
+    """Numbers the labels of a table as its batches arrive."""
+
+    def number(self, distinct: pa.Array) -> Integers:
+        """Return the number of each value, or `GAP` for a missing one."""
+        raise NotImplementedError
+
+    def labels(self) -> pd.Index:
+        """Return the label of each number. Two numbers may turn out to have the same."""
+        raise NotImplementedError
+
+    def first_unfit(self) -> tuple[int, str] | None:
+        """Return the number of a label that cannot be right, and why."""
+        return None
+
+    def number_cells(self, column: pa.Array) -> Integers:
+        codes, distinct = coded(column)
+        return self.number(distinct)[codes]
+
+    def finish(self, *, sort: bool = True) -> tuple[pd.Index, Integers]:
+        """Return the distinct labels, and the position there of each number, `GAP` included."""
+        labels = self.labels()
+        if isinstance(labels.dtype, pd.StringDtype):  # Arrow does this without Python objects
+            positions, distinct = pd.factorize(labels, sort=sort)
+            return distinct, np.append(positions, GAP).astype(np.int32)
+        distinct = labels if labels.is_unique else labels.unique()
+        distinct = distinct[sort_labels(distinct)] if sort else distinct
+        return distinct, np.append(distinct.get_indexer(labels), GAP).astype(np.int32)
+
+
+class TextVocabulary(Vocabulary):
+    """For a file."""
+
+    def __init__(self, reading: Reading, *, escaped: bool) -> None:
+        self.reading, self.escaped = reading, escaped and reading.options.escape
+        self._labels = pa.array([], pa.string())
+
+    def number(self, distinct: pa.Array) -> Integers:
+        texts = trimmed(distinct)
+        numbers = pc.index_in(texts, self._labels)
+        if numbers.null_count:
+            new = pc.unique(texts.filter(pc.and_(numbers.is_null(), pc.not_equal(texts, ""))))
+            if len(new):
+                self._labels = pa.concat_arrays([self._labels, new])
+                numbers = pc.index_in(texts, self._labels)
+        return np.asarray(numbers.fill_null(GAP).to_numpy())
+
+    def first_unfit(self) -> tuple[int, str] | None:
+        too_long = pc.greater(pc.utf8_length(self._labels), MAX_LABEL_LENGTH)
+        for is_unfit, why in (
+            (too_long, f"a label is longer than {MAX_LABEL_LENGTH:,} characters, the limit."),
+            (pc.match_substring(self._labels, "\n"), "a label spans lines. Is a quote not closed?"),
+        ):
+            if (number := pc.index(is_unfit, True).as_py()) >= 0:
+                return number, why
+        return None
+
+    def labels(self) -> pd.Index:
+        is_plain = pc.match_substring_regex(self._labels, r"^[ -&(-~][ -~]*$")
+        if is_plain.true_count == len(is_plain):  # ASCII, with no apostrophe in front
+            return pd.Index(self._labels.to_pandas(), dtype=str)
+        labels = list(map(composed, self._labels.to_pylist()))
+        if self.escaped and (restored := list(map(unescape, labels))) != labels:
+            example = next(new for new, old in zip(restored, labels, strict=True) if new != old)
+            self.reading.notify(
+                None,
+                f"removed the apostrophe that guards labels such as {example!r} from spreadsheets. "
+                "To keep it, use --no-escape.",
+            )
+            labels = restored
+        return pd.Index(labels, dtype=str)
+
+
+class ObjectVocabulary(Vocabulary):
+    """For a frame, whose labels keep their types so that they can meet those of a graph."""
+
+    def __init__(self, objects: Callable[[pa.Array], list[Any]], *, has_gaps: bool) -> None:
+        """In a table with gaps, empty text is one, and pandas has made floats of its integers."""
+        self._objects, self._has_gaps = objects, has_gaps
+        self._numbers: dict[Hashable, int] = {}
+
+    def number(self, distinct: pa.Array) -> Integers:
+        labels, numbers = self._objects(distinct), self._numbers
+        if self._has_gaps:
+            labels = [None if label == "" else _whole(label) for label in labels]
+        found = (GAP if x is None else numbers.setdefault(x, len(numbers)) for x in labels)
+        return np.fromiter(found, np.int32, len(labels))
+
+    def labels(self) -> pd.Index:
+        return label_index(self._numbers)
+
+
+def _whole(label: Any) -> Any:
+    return int(label) if isinstance(label, float) and label.is_integer() else label

@@ -1,0 +1,121 @@
+"""Counts as people write them, with a decimal point or a decimal comma."""
+
+import re
+from typing import NamedTuple, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bacon_utils.support.arrays import Floats, Integers
+from bacon_utils.toolkit.inputs.options import DECIMAL_MARKS
+from bacon_utils.toolkit.readers.cells.labels import coded, trimmed
+from bacon_utils.toolkit.readers.reading import Reading
+
+_SPACERS = " '’\u00a0\u202f"
+
+
+def _grammar(decimal: str, grouping: str) -> str:
+    grouped = f"[1-9][0-9]{{0,2}}([{grouping}{_SPACERS}][0-9]{{3}})+([{decimal}][0-9]*)?"
+    plain = f"([0-9]+([{decimal}][0-9]*)?|[{decimal}][0-9]+)([eE][+-]?[0-9]+)?"
+    return f"^[+-]?({plain}|{grouped})$"
+
+
+_GRAMMARS = (_grammar(".", ","), _grammar(",", "."))
+
+
+def is_numeric(text: str) -> bool:
+    return any(re.match(grammar, text) for grammar in _GRAMMARS)
+
+
+def read_both_ways(texts: pa.Array) -> Floats:
+    """Return two rows: the values if "." is the decimal mark, and if "," is. NaN means neither."""
+    rows = []
+    for grammar, grouping in zip(_GRAMMARS, ",.", strict=True):
+        valid = pc.if_else(pc.match_substring_regex(texts, grammar), texts, "nan")
+        bare = pc.replace_substring_regex(valid, f"[{grouping}{_SPACERS}]", "")
+        rows.append(pc.replace_substring(bare, ",", ".").cast(pa.float64()).to_numpy())
+    return np.array(rows)
+
+
+def holds_numbers(column: pa.Array) -> bool:
+    kind = column.type
+    return bool(
+        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind)
+    )
+
+
+class Amounts(NamedTuple):
+    """A column of counts, read with each decimal mark."""
+
+    written: pa.Array
+    """The distinct cells, in the order of their first rows."""
+    values: Floats
+    """A row for each mark, and a column for each cell of `written`."""
+    codes: Integers
+    """For each row of the table, its cell in `written`."""
+
+    @classmethod
+    def of(cls, column: pa.Array) -> Self:
+        if holds_numbers(column):
+            numbers = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+            return cls(column, np.broadcast_to(numbers, (2, len(column))), np.arange(len(column)))
+        codes, distinct = coded(column)
+        return cls(distinct, read_both_ways(trimmed(distinct)), codes)
+
+    def by_row(self) -> Floats:
+        return self.values[:, self.codes]
+
+
+class DecimalMark:
+    """Checks a table's counts, and learns which mark they use. One such as 1,234 does not tell."""
+
+    def __init__(self, reading: Reading, delimiter: str | None) -> None:
+        self.reading, self.delimiter = reading, delimiter
+        self.possible = np.array([reading.options.decimal in (None, m) for m in DECIMAL_MARKS])
+        self._doubt: tuple[int, str] | None = None
+
+    def check(self, amounts: Amounts, lines: Integers | int) -> None:
+        """`lines` is a line for each row, or the first of consecutive ones."""
+
+        def first(is_wanted: np.ndarray) -> tuple[int, str]:
+            row = int(is_wanted[amounts.codes].argmax())
+            text = trimmed(amounts.written.slice(int(amounts.codes[row]), 1))[0].as_py()
+            return row + lines if isinstance(lines, int) else int(lines[row]), text
+
+        values, role = amounts.values, self.reading.role
+        is_bad = ~np.isfinite(values) | ((values < 0) & (role not in ("features", "topology")))
+        if not (possible := self.possible & ~is_bad.any(axis=1)).any():
+            ruled_out = np.logical_or.accumulate(is_bad, axis=1) | ~self.possible[:, None]
+            cell = ruled_out.all(axis=0).argmax()
+            line, text = first(np.arange(values.shape[1]) == cell)
+            problem = self._problem(text, is_readable=not is_bad[:, cell].all())
+            raise self.reading.error(line, f"{text[:60]!r} {problem}.")
+        self.possible = possible
+        if self._doubt is None and (differs := values[0] != values[1]).any():
+            self._doubt = first(differs)
+
+    def _problem(self, text: str, *, is_readable: bool) -> str:
+        if self.reading.role == "features":
+            return "is not a number that a feature can have"
+        if is_readable:
+            return "has another decimal mark than the rest. Write all counts alike"
+        if self.reading.role == "topology":
+            return "is not a finite number"
+        if not text:
+            flag = self.reading.flag("no-count")
+            return f"is an empty count. Fill it in, or use {flag} to count each row once"
+        return "is not a count. Counts are finite numbers, and not negative"
+
+    def settle(self) -> int:
+        """Return which of the two readings holds."""
+        if self.possible.all() and self._doubt is not None and self.reading.role != "topology":
+            line, text = self._doubt
+            doubt = f"{text!r} could be a whole number or have three decimals."
+            mend = " or ".join(self.reading.flag("decimal", mark) for mark in DECIMAL_MARKS)
+            if "," in text or self.delimiter == ";":
+                raise self.reading.error(line, f"{doubt} Name the decimal mark with {mend}")
+            self.reading.notify(
+                line, f"{doubt} The point was taken as decimal. To be sure, use {mend}"
+            )
+        return int(self.possible.argmax())

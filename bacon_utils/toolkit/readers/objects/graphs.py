@@ -1,0 +1,101 @@
+"""Graphs whose edges carry attributes: those of NetworkX and igraph, and what GraphML holds."""
+
+import sys
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bacon_utils.errors import InputError
+from bacon_utils.toolkit.core.edges import EdgeList
+from bacon_utils.toolkit.core.labels import label_index
+from bacon_utils.toolkit.readers.cells.numbers import is_numeric
+from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Reading
+from bacon_utils.toolkit.readers.shapes.names import COUNT_NAMES, count_column, plain_names
+
+
+class Link(NamedTuple):
+    source: Any
+    target: Any
+    attributes: Mapping[str, Any]
+    is_directed: bool
+
+
+def links_of(data: Any) -> tuple[list[Hashable], list[Link]] | None:
+    """Return the nodes and the links of a graph object, or None if this is not one."""
+    # These are slow to import, and nobody can hold a graph without having imported its library.
+    if (nx := sys.modules.get("networkx")) is not None:
+        views = nx.classes.reportviews
+        if isinstance(data, nx.Graph):
+            is_directed = data.is_directed()
+            return list(data), [Link(u, v, a, is_directed) for u, v, a in data.edges(data=True)]
+        if isinstance(data, views.OutEdgeView):
+            is_directed = not isinstance(data, views.EdgeView | views.MultiEdgeView)
+            links = [Link(edge[0], edge[1], a, is_directed) for edge, a in data.items()]
+            return list(dict.fromkeys(node for link in links for node in link[:2])), links
+    if (igraph := sys.modules.get("igraph")) is not None and isinstance(data, igraph.Graph):
+        nodes = data.vs["name"] if "name" in data.vs.attributes() else list(range(data.vcount()))
+        if len(set(nodes)) < len(nodes):
+            raise InputError("Two vertices of the igraph graph have the same name. Rename one.")
+        return nodes, [
+            Link(nodes[e.source], nodes[e.target], e.attributes(), data.is_directed())
+            for e in data.es
+        ]
+    return None
+
+
+def both_ways(links: list[Link]) -> list[Link]:
+    """Add the reverse of each undirected link."""
+    undirected = (link for link in links if not link.is_directed and link.source != link.target)
+    return links + [Link(link.target, link.source, link.attributes, False) for link in undirected]
+
+
+def edges_of_links(nodes: Sequence[Hashable], links: list[Link], reading: Reading) -> EdgeList:
+    position, links = {node: number for number, node in enumerate(nodes)}, both_ways(links)
+    sources, targets = (np.array([position[link[end]] for link in links], int) for end in (0, 1))
+    return EdgeList(label_index(nodes), sources, targets, _counts(links, reading))
+
+
+def _counts(links: list[Link], reading: Reading) -> np.ndarray | None:
+    options, is_topology = reading.options, reading.role == "topology"
+    examples = {name: value for link in links for name, value in link.attributes.items()}
+    if is_topology and options.count is None:
+        if reading.is_file and set(COUNT_NAMES).intersection(plain_names(list(examples))):
+            reading.notify(None, WEIGHTS_IGNORED)
+        return None
+    mend = "name it with --count" if reading.is_file else "call it count"
+    try:
+        column = count_column(list(examples), options)
+    except InputError as error:
+        choose = " Choose the counts with --count or --no-count." * reading.is_file
+        raise reading.error(None, f"among the edge attributes, {error}{choose}") from None
+    if column is None or is_topology:
+        numeric = [name for name, value in examples.items() if is_numeric(str(value))]
+        if numeric and options.count is None:
+            reading.notify(
+                None, f"each edge counts once. If one of {numeric} holds the counts, {mend}."
+            )
+        return None
+    name = list(examples)[column]
+    values = [link.attributes.get(name) for link in links]
+    counts = np.array([_count(v, link, reading) for v, link in zip(values, links, strict=True)])
+    if lacking := [link for link, value in zip(links, values, strict=True) if value is None]:
+        reading.notify(
+            None,
+            f"{len(lacking):,} of the {len(links):,} edges have no {name!r}, such as "
+            f"{lacking[0].source!r} → {lacking[0].target!r}. Each of them counts once.",
+        )
+    return counts
+
+
+def _count(value: Any, link: Link, reading: Reading) -> float:
+    try:
+        if 0 <= (count := 1.0 if value is None else float(value)) < np.inf:
+            return count
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise reading.error(
+        None,
+        f"{link.source!r} → {link.target!r} has the count {value!r:.60}. Counts are finite "
+        "numbers, and not negative.",
+    )

@@ -1,0 +1,104 @@
+"""Tables in plain Python or NumPy, such as lists of pairs. They become frames, and go that way."""
+
+from collections.abc import Iterable, Mapping, Sized
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from bacon_utils.errors import InputError
+from bacon_utils.toolkit.readers.shapes.names import find_columns
+
+_EVENT_NAMES = {2: ["case", "state"], 3: ["case", "time", "state"]}
+
+
+def frame_of_edges(data: Any, role: str) -> pd.DataFrame:
+    if isinstance(data, np.ndarray) and data.dtype.names is None:
+        if data.ndim != 2 or data.shape[1] not in (2, 3) or data.dtype.kind not in "iuUOT":
+            raise InputError(
+                f"The {role} array has shape {data.shape} and type {data.dtype}. It must be a "
+                "square matrix, or rows of (source, target[, count]) with integer or text labels."
+            )
+        return _frame(data.tolist()) if np.ma.is_masked(data) else pd.DataFrame(np.asarray(data))
+    if isinstance(data, pd.Series) and data.index.nlevels == 2:
+        are_named = all(isinstance(name, str) for name in data.index.names)
+        if are_named and find_columns([*data.index.names, "count"]):
+            return data.rename("count").reset_index()
+        return _counted([(*edge, count) for edge, count in data.items()])
+    if isinstance(data, Mapping):
+        if not all(isinstance(edge, tuple) and len(edge) == 2 for edge in data):
+            raise InputError(
+                f"The keys of the {role} must be (source, target) pairs. Pass a table as a "
+                "DataFrame, and a dictionary of neighbours as nx.DiGraph(neighbours)."
+            )
+        return _counted([(*edge, count) for edge, count in data.items()])
+    if not isinstance(data, Iterable) or isinstance(data, bytes):
+        raise InputError(
+            f"Cannot read the {role} from a {type(data).__name__}. Pass pairs of labels, a frame, "
+            "a NetworkX or igraph graph, a square matrix or a file path."
+        )
+    rows = _rows(data, role, "(source, target) or (source, target, count)")
+    if any(len(row) == 3 and isinstance(row[2], Mapping) for row in rows):  # G.edges(data=True)
+        attributes = pd.DataFrame([row[2] if len(row) == 3 else {} for row in rows])
+        ends = _frame([row[:2] for row in rows]).set_axis(["source", "target"], axis=1)
+        return ends.join(attributes.drop(columns=list(ends), errors="ignore"))
+    is_counted = any(len(row) == 3 for row in rows)
+    return _frame([(*row, 1)[: 2 + is_counted] for row in rows])
+
+
+def frame_of_events(data: Any) -> pd.DataFrame:
+    if isinstance(data, pd.Series) or not isinstance(data, Iterable) or isinstance(data, bytes):
+        raise InputError(
+            f"Cannot read the events from a {type(data).__name__}. Pass a frame, a file path, or "
+            "rows of (case, time, state)."
+        )
+    data = data if isinstance(data, Mapping) else list(data)
+    if isinstance(data, Mapping) or (data and all(isinstance(row, Mapping) for row in data)):
+        try:
+            return pd.DataFrame(data, dtype=object)
+        except (ValueError, TypeError) as error:
+            raise InputError(f"Cannot make a table of the events: {error}") from None
+    rows = _rows(data, "events", "(case, time, state) or (case, state)")
+    if len(set(map(len, rows))) > 1:
+        raise InputError("Some rows of the events have a time, and others have none.")
+    frame = _frame(rows)
+    return frame.set_axis(_EVENT_NAMES[frame.shape[1]], axis=1)
+
+
+def frame_of_column(data: Any) -> Any:
+    """Return a table for one column of paths or of nodes, or None for anything else."""
+    if isinstance(data, pa.Array | pa.ChunkedArray):
+        return pa.table({"f0": data})
+    if not isinstance(data, pd.Series):
+        is_column = hasattr(data, "__arrow_c_stream__") and hasattr(data, "to_frame")
+        return data.to_frame() if is_column else None
+    is_counted = data.dtype.kind in "iuf" and (
+        data.name == "count" or (len(data) > 0 and isinstance(data.index[0], tuple))
+    )
+    if is_counted:  # as value_counts gives it
+        return pd.DataFrame({"path": data.index.to_flat_index(), "count": data.to_numpy()})
+    return data.to_frame() if all(map(pd.api.types.is_scalar, data.head(100))) else None
+
+
+def _rows(data: Iterable[Any], role: str, wanted: str) -> list[tuple[Any, ...]]:
+    rows = list(data)
+    for number, row in enumerate(rows):
+        is_row = isinstance(row, Sized) and not isinstance(row, str | bytes | set | Mapping)
+        if not is_row or len(row) not in (2, 3):
+            raise InputError(
+                f"Row {number} of the {role} is {row!r:.60}, not {wanted}. Pass a matrix as a "
+                "NumPy array, and paths as paths=. If this names a file, there is none."
+            )
+    return list(map(tuple, rows))
+
+
+def _counted(rows: list[tuple[Any, ...]]) -> pd.DataFrame:
+    return _frame(rows, 3).set_axis(["source", "target", "count"], axis=1)
+
+
+def _frame(rows: list[Any], width: int = 2) -> pd.DataFrame:
+    """Keep every value as the object that it is."""
+    columns = zip(*rows, strict=True) if rows else [()] * width
+    cells = [np.fromiter(column, object, len(rows)) for column in columns]
+    return pd.DataFrame(np.column_stack(cells), dtype=object)

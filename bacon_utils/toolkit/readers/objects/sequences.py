@@ -1,0 +1,126 @@
+"""Paths as sequences of labels, in which None, NaN and masked cells mark a missing step."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bacon_utils.errors import InputError
+from bacon_utils.support.arrays import Floats, Integers
+from bacon_utils.toolkit.core.labels import label_index, sort_labels
+from bacon_utils.toolkit.core.walks import GAP, Walks, lay_out
+from bacon_utils.toolkit.readers.cells.labels import with_end
+
+
+def walks_from(paths: Any, nodes: pd.Index | None = None, end: Hashable | None = None) -> Walks:
+    """Read paths, or paths with their counts. `nodes` are the labels known so far."""
+    if isinstance(paths, Walks):
+        return paths
+    if _are_node_numbers(paths, 2) and paths.size and (size := _size([paths.ravel()])):
+        lengths = np.full(len(paths), paths.shape[1])
+        return _laid_out(pd.RangeIndex(size), np.asarray(paths, np.int64).ravel(), lengths, end)
+    paths, weights = _with_weights(paths, nodes)
+    for number, path in enumerate(paths):
+        if not _is_path(path):
+            raise InputError(
+                f"Path {number} is {path!r:.60}, not a sequence of labels. "
+                "Write a single path as paths=[path]. If this names a file, there is none."
+            )
+    if paths and all(_are_node_numbers(path, 1) for path in paths) and (size := _size(paths)):
+        labels = pd.RangeIndex(size)
+        if len(paths) == 1 and weights is end is None:
+            is_usable = paths[0].dtype in (np.int32, np.int64)
+            return Walks(labels, np.asarray(paths[0], None if is_usable else np.int64))
+        visits = np.concatenate(paths, dtype=np.int64, casting="unsafe")
+    else:
+        paths = [path.tolist() if isinstance(path, np.ndarray) else list(path) for path in paths]
+        visits, labels = _encode([label for path in paths for label in path])
+    return _laid_out(labels, visits, np.array(list(map(len, paths)), int), end, weights)
+
+
+def listed(items: Iterable[Any]) -> list[Any]:
+    """Take in an iterator, each of whose items may last only until the next is asked for."""
+    return [list(item) if isinstance(item, Iterator | list) else item for item in items]
+
+
+def _laid_out(
+    labels: pd.Index,
+    nodes: Integers,
+    lengths: Integers,
+    end: Hashable | None,
+    weights: Floats | None = None,
+) -> Walks:
+    visits, sizes = lay_out(nodes, lengths, None if end is None else len(labels))
+    weights = None if weights is None else np.repeat(weights, sizes)
+    return Walks(with_end(labels, end), visits, weights)
+
+
+def _is_path(path: Any) -> bool:
+    is_flat = isinstance(path, Iterable) and getattr(path, "ndim", 1) == 1
+    return is_flat and not isinstance(path, str | bytes | set | frozenset | Mapping)
+
+
+def _with_weights(paths: Any, nodes: pd.Index | None) -> tuple[list[Any], Floats | None]:
+    if isinstance(paths, Mapping) and all(map(_is_path, paths.values())):  # by their ids
+        return list(paths.values()), None
+    if not isinstance(paths, Iterable) or getattr(paths, "ndim", 1) == 0:
+        raise InputError(f"paths must be a list of paths, not a {type(paths).__name__}.")
+    items = list(paths.items() if isinstance(paths, Mapping) else paths)
+    if not isinstance(paths, Mapping) and not _are_counted(items, nodes):
+        return items, None
+    for path, count in items:
+        if not _is_count(count):
+            raise InputError(
+                f"The path {path!r:.60} has the count {count!r:.60}. Counts are finite numbers, "
+                "and not negative."
+            )
+    return [path for path, _ in items], np.array([count for _, count in items], float)
+
+
+def _is_count(value: Any) -> bool:
+    return isinstance(value, int | float | np.integer | np.floating) and bool(0 <= value < 1e300)
+
+
+def _are_counted(items: list[Any], nodes: pd.Index | None) -> bool:
+    """Tell (path, count) pairs from paths of two nodes, whose labels could be tuples."""
+    if not items or not all(
+        isinstance(item, Sequence) and len(item) == 2 and _is_path(item[0]) for item in items
+    ):
+        return False
+    first, second = items[0]
+    if not isinstance(first, tuple):
+        return True
+    try:
+        is_node = nodes is not None and nodes.dtype == object and first in set(nodes)
+    except TypeError:
+        is_node = False
+    return isinstance(second, Real) and not is_node
+
+
+def _are_node_numbers(array: Any, dimensions: int) -> bool:
+    is_whole = isinstance(array, np.ndarray) and array.dtype.kind in "iu"
+    return is_whole and array.ndim == dimensions and not np.ma.is_masked(array)
+
+
+def _size(paths: list[np.ndarray]) -> int:
+    """Return how many nodes there are if small integers serve as their own codes, or else 0."""
+    filled = [path for path in paths if len(path)]
+    if not filled or min(path.min() for path in filled) < 0:
+        return 0
+    size = int(max(path.max() for path in filled)) + 1
+    return size if size <= 4 * sum(map(len, filled)) + 1024 else 0
+
+
+def _encode(values: list[Any]) -> tuple[Integers, pd.Index]:
+    """Return codes, with `GAP` for a missing value, and the sorted labels that they refer to."""
+    try:
+        codes, distinct = pd.factorize(np.fromiter(values, dtype=object, count=len(values)))
+    except TypeError as error:
+        raise InputError(
+            f"Node labels must be hashable, such as text or numbers: {error}"
+        ) from None
+    labels = label_index(distinct.tolist())
+    order = sort_labels(labels)
+    return np.append(np.argsort(order), GAP)[codes], labels[order]

@@ -1,0 +1,78 @@
+"""A list of edges: a row for each, with a source, a target and perhaps a count."""
+
+import re
+from dataclasses import replace
+
+import pyarrow as pa
+
+from bacon_utils.support.arrays import Integers
+from bacon_utils.toolkit.core.edges import EdgeList
+from bacon_utils.toolkit.core.walks import GAP
+from bacon_utils.toolkit.readers.cells.labels import coded
+from bacon_utils.toolkit.readers.cells.numbers import Amounts
+from bacon_utils.toolkit.readers.reading import Reading
+from bacon_utils.toolkit.readers.shapes.edge_columns import find_edges
+from bacon_utils.toolkit.readers.shapes.guesses import likely_shape, place_with_advice
+from bacon_utils.toolkit.readers.shapes.tally import Sums, Tally
+from bacon_utils.toolkit.readers.tables.source import Batch, Row, Source
+
+# KONECT's first line, and the comments that SNAP and others write.
+_UNDIRECTED = re.compile(
+    r"(?i)^% sym |(?<!not )\bundirected\b(?!\W+(no|false)\b)|each unordered pair"
+)
+
+
+def read_edges(source: Source) -> EdgeList:
+    reading = source.reading
+    reading.shape_takes("a list of edges", "source", "target", "count", "decimal")
+    layout, header, rows = find_edges(source)
+    tally = Tally(source)
+    for labels, sums, amounts, lines in source.batches(layout, _summed):
+        if labels[0].type == labels[1].type:  # numbering both at once saves hashing twice
+            numbers = tally.vocabulary.number(pa.concat_arrays(labels))
+            ends = numbers[sums.sources], numbers[len(labels[0]) + sums.targets]
+        else:
+            sources, targets = map(tally.vocabulary.number, labels)
+            ends = sources[sums.sources], targets[sums.targets]
+        if (is_empty := (ends[0] == GAP) | (ends[1] == GAP)).any():
+            raise reading.error(
+                int(sums.lines[is_empty.argmax()]),
+                "the source or the target is empty. Fill it in, or delete the row.",
+            )
+        if amounts is not None:
+            tally.decimal.check(amounts, lines)
+        tally.sums.add(Sums(*ends, sums.lines, sums.totals))
+    likely = likely_shape(header, rows, reading)
+    first_line = rows[0].line if rows else 0
+    edges = tally.finish(place_with_advice(reading, likely, first_line, header is not None))
+    if source.is_grid and header is reading.options.header is None:
+        _mention_lone_first_edge(edges, first_line, reading)
+    return replace(edges, says_undirected=any(map(_says_undirected, source.sample[:20])))
+
+
+def _summed(batch: Batch) -> tuple[list[pa.Array], Sums, Amounts | None, Integers | int]:
+    """Do the part of the work that touches no shared state, so that threads can."""
+    (sources, source_labels), (targets, target_labels) = map(coded, batch.columns[:2])
+    amounts = Amounts.of(batch.columns[2]) if len(batch.columns) == 3 else None
+    sums = Sums.of(sources, targets, batch.lines, amounts and amounts.by_row())
+    return [source_labels, target_labels], sums, amounts, batch.lines
+
+
+def _says_undirected(row: Row) -> bool:
+    is_remark = row.text.lstrip().startswith(("#", "%", "//"))
+    # Gephi has a column for it.
+    return bool(is_remark and _UNDIRECTED.search(row.text)) or "Undirected" in row.cells[2:]
+
+
+def _mention_lone_first_edge(edges: EdgeList, line: int, reading: Reading) -> None:
+    if len(edges.sources) < (2 if reading.role == "topology" else 4):
+        return
+    ends, rest = [edges.sources[0], edges.targets[0]], (edges.sources[1:], edges.targets[1:])
+    # In a sample of steps, lone edges are common unless the other labels keep recurring.
+    is_telling = reading.role == "topology" or len(edges.labels) <= len(edges.sources) + 1
+    if is_telling and not any((column == end).any() for column in rest for end in ends):
+        reading.notify(
+            line,
+            f"read {edges.labels[ends].tolist()} as an edge, but these labels occur nowhere else. "
+            f"If they are a header, use {reading.flag('header')}.",
+        )

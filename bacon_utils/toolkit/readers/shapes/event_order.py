@@ -1,0 +1,237 @@
+"""Put the events of one or more logs in order, case by case, and count their steps."""
+
+import itertools
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bacon_utils.errors import InputError, notify, quantity
+from bacon_utils.support.arrays import Integers, Mask
+from bacon_utils.toolkit.core.edges import EdgeList, Origins
+from bacon_utils.toolkit.core.indexing import index_type, run_starts, sorted_with_rows
+from bacon_utils.toolkit.core.labels import label_index, sort_labels
+from bacon_utils.toolkit.core.walks import GAP, Walks, lay_out
+from bacon_utils.toolkit.inputs.options import DATE_ORDERS, DECIMAL_MARKS
+from bacon_utils.toolkit.readers.cells.labels import with_end
+from bacon_utils.toolkit.readers.cells.times import CLOCK, LOCAL, NUMBER, UNIVERSAL, WAYS, Instants
+from bacon_utils.toolkit.readers.shapes.events import EventLog, TimeColumn
+from bacon_utils.toolkit.readers.shapes.tally import RunningSums
+
+_EVENTS_AT_ONCE = 1 << 20
+_WIDEST_OFFSET = 26 * 3600
+_KINDS = {NUMBER: "a number", CLOCK: "a time of day", LOCAL: "a time with no zone"}
+
+
+def steps_between(logs: list[EventLog], end: Hashable | None, keep_walks: bool) -> EdgeList:
+    """Count the steps. The logs are emptied on the way, since they can be large."""
+    events = _Events(logs)
+    order, starts = events.in_order()
+    labels, states = _states(logs)
+    end_node = None if end is None else len(labels)
+    labels, sums, kept = with_end(labels, end), RunningSums(), [np.zeros(0, np.int32)]
+    bounds = np.append(starts, len(order))
+    cuts = np.unique(np.searchsorted(starts, np.arange(0, len(order), _EVENTS_AT_ONCE)))
+    for first, last in itertools.pairwise([*cuts[cuts < len(starts)], len(starts)]):
+        rows, lengths = order[bounds[first] : bounds[last]], np.diff(bounds[first : last + 1])
+        visits, _ = lay_out(states[rows], lengths, end_node)
+        # The same layout for the events' numbers. A step to the end takes that of its source.
+        numbers = np.zeros(len(visits), rows.dtype)
+        numbers[(visits != GAP) & (visits != end_node)] = rows[states[rows] != GAP]
+        numbers[visits == end_node] = numbers[np.flatnonzero(visits == end_node) - 1]
+        sums.add_steps(visits, numbers)
+        kept += [visits] * keep_walks
+    total = sums.total()
+    origins = Origins(tuple(log.place for log in logs), *events.places(total.lines))
+    walks = Walks(labels, np.concatenate(kept)) if keep_walks else None
+    return EdgeList(labels, total.sources, total.targets, total.totals[0], False, origins, walks)
+
+
+def _states(logs: list[EventLog]) -> tuple[pd.Index, Integers]:
+    if len(logs) == 1:
+        return logs[0].labels, logs[0].states
+    labels = label_index(dict.fromkeys(label for log in logs for label in log.labels))
+    labels = labels[sort_labels(labels)]
+    numbers = (np.append(labels.get_indexer(log.labels), GAP).astype(np.int32) for log in logs)
+    return labels, np.concatenate([n[log.states] for n, log in zip(numbers, logs, strict=True)])
+
+
+class _Events:
+    """The events of all the logs, numbered through in the order of the logs and their rows."""
+
+    def __init__(self, logs: list[EventLog]) -> None:
+        self.logs = logs
+        self.firsts = np.cumsum([0, *(len(log.lines) for log in logs)])
+        self.filled = [log for log in logs if len(log.lines)]
+        for log in self.filled:
+            if len(log.times) != len(self.filled[0].times):
+                first = self.filled[0]
+                raise log.reading.error(
+                    None,
+                    f"it has {quantity(len(log.times), 'column')} of times, and {first.place.name} "
+                    f"has {len(first.times)}, so their events cannot be put in one order. Name the "
+                    f"columns with {log.reading.flag('time')}.",
+                )
+
+    def places(self, events: Integers) -> tuple[Integers, Integers]:
+        lines = np.concatenate([log.lines for log in self.logs])[events]
+        return np.searchsorted(self.firsts, events, side="right") - 1, lines
+
+    def place(self, event: int) -> tuple[EventLog, int]:
+        number = int(np.searchsorted(self.firsts, event, side="right")) - 1
+        return self.logs[number], int(self.logs[number].lines[event - self.firsts[number]])
+
+    def in_order(self) -> tuple[Integers, Integers]:
+        """Return the events by case and then by time, and where among them each case begins."""
+        cases = self._case_numbers()
+        columns = list(zip(*(log.times for log in self.filled), strict=True))
+        choices = list(itertools.product(*map(_distinct_ways, columns)))
+        order = None
+        for choice in choices:
+            keys = [
+                _joined(*pair, release=len(choices) == 1)
+                for pair in zip(columns, choice, strict=True)
+            ]
+            found = _sorted(cases, keys)
+            if order is not None and not np.array_equal(order, found):
+                raise self._ambiguous()
+            order = found
+        assert order is not None
+        starts = run_starts(cases[order])
+        is_inside = np.ones(len(order), bool)
+        is_inside[starts] = False
+        is_tie = is_inside[1:] & bool(keys)
+        for column, instants in zip(columns, keys, strict=True):
+            whole = instants.whole[order]
+            kinds = np.concatenate([batch for time in column for batch in time.kinds])
+            self._require_comparable(order, is_inside[1:], whole, kinds)
+            is_tie &= whole[1:] == whole[:-1]
+            if instants.fraction is not None:
+                is_tie &= np.diff(instants.fraction[order]) == 0
+        if n_ties := int(is_tie.sum()):
+            log, line = self.place(order[is_tie.argmax() + 1])
+            notify(
+                f"{quantity(n_ties, 'event')} had the same time as the one before in the same "
+                f"case, as in {log.place.at(line)}. Such ties keep the order of their rows."
+            )
+        return order, starts
+
+    def _case_numbers(self) -> Integers:
+        named = [batch for log in self.filled for batch in log.cases or ()]
+        if len({batch.type for batch in named}) > 1:
+            named = [batch.cast(pa.string()) for batch in named]
+        batches: Iterator[Integers] = iter(())
+        n_cases = 0
+        if named:
+            encoded = pc.dictionary_encode(pa.chunked_array(named))
+            batches = (chunk.indices.to_numpy() for chunk in encoded.chunks)
+            n_cases = len(encoded.chunk(0).dictionary)
+        numbers = [np.zeros(0, np.int32)]
+        for own, log in enumerate(self.filled, n_cases):
+            if log.cases is None:
+                numbers.append(np.full(len(log.lines), own, np.int32))
+            else:
+                numbers += itertools.islice(batches, len(log.cases))
+                log.cases.clear()
+        del named
+        joined = np.concatenate(numbers)
+        pa.default_memory_pool().release_unused()
+        return joined
+
+    def _require_comparable(
+        self, order: Integers, is_inside: Mask, whole: Integers, kinds: Integers
+    ) -> None:
+        """Refuse a case whose times are of kinds that have no common scale."""
+        if kinds.min() == kinds.max() != NUMBER:
+            return
+        if kinds.max() == NUMBER:  # Unix times come in seconds and in finer units
+            is_leap = is_inside & (whole[:-1] > 10**8) & (whole[1:] // 500 > whole[:-1])
+            if is_leap.any():
+                log, line = self.place(order[is_leap.argmax() + 1])
+                log.reading.notify(
+                    line,
+                    "this time is hundreds of times larger than the one before it in its case. If "
+                    "some are in seconds and others in milliseconds, the order is wrong.",
+                )
+            return
+        kinds = kinds[order]
+        are_dates = np.minimum(kinds[1:], kinds[:-1]) >= LOCAL
+        is_clash = is_inside & (kinds[1:] != kinds[:-1])
+        is_clash &= ~are_dates | (np.diff(whole) <= _WIDEST_OFFSET)
+        if is_clash.any():
+            at = int(is_clash.argmax())
+            (log, line), (other, other_line) = self.place(order[at + 1]), self.place(order[at])
+            here, there = (_kind_name(kind) for kind in kinds[[at + 1, at]])
+            raise log.reading.error(
+                line,
+                f"this is {here}, but the same case has {there} in {other.place.at(other_line)}, "
+                "so their order is not known. Write all the times alike.",
+            )
+
+    def _ambiguous(self) -> InputError:
+        log, time = next((log, t) for log in self.filled for t in log.times if t.doubt)
+        assert time.doubt
+        line, text, is_number = time.doubt
+        option, values = ("decimal", DECIMAL_MARKS) if is_number else ("date-order", DATE_ORDERS)
+        flags = [
+            log.reading.flag(option, v)
+            for v, may in zip(values, time.possible, strict=False)
+            if may
+        ]
+        return log.reading.error(
+            line,
+            f"{text!r} can be read in more than one way, and the order of the events depends on "
+            f"it. Say which is meant with {' or '.join(flags)}",
+        )
+
+
+def _kind_name(kind: int) -> str:
+    return _KINDS.get(
+        kind, "a time with a zone" if kind == UNIVERSAL else "a time in an unknown zone"
+    )
+
+
+def _distinct_ways(column: tuple[TimeColumn, ...]) -> list[int]:
+    """Return the ways to read a column. One that suits every table rules out those that do not."""
+    possible = np.array([time.possible for time in column])
+    ways = np.flatnonzero(possible.all(axis=0)).tolist() or list(range(WAYS))
+    distinct: list[int] = []
+    for way in ways:
+        if not any(_are_same(_batches(column, way), _batches(column, seen)) for seen in distinct):
+            distinct.append(way)
+    return distinct
+
+
+def _are_same(first: list[Instants], second: list[Instants]) -> bool:
+    return all(a is b for a, b in zip(first, second, strict=True))
+
+
+def _batches(column: tuple[TimeColumn, ...], way: int) -> list[Instants]:
+    ways = (way if time.possible[way] else int(time.possible.argmax()) for time in column)
+    return [batch for time, own in zip(column, ways, strict=True) for batch in time.ways[own]]
+
+
+def _joined(column: tuple[TimeColumn, ...], way: int, *, release: bool) -> Instants:
+    batches = _batches(column, way)
+    for time in column if release else ():
+        time.ways.clear()
+    whole = np.concatenate([batch.whole for batch in batches])
+    if all(batch.fraction is None for batch in batches):
+        return Instants(whole)
+    return Instants(whole, np.concatenate([batch.fractions() for batch in batches]))
+
+
+def _sorted(cases: Integers, times: list[Instants]) -> Integers:
+    """Sort stably by one key after another, from the least important to the most."""
+    keys = [key for time in reversed(times) for key in reversed(time) if key is not None]
+    order = np.arange(len(cases), dtype=index_type(len(cases)))
+    for key in [*keys, cases] if len(cases) else ():
+        values = key[order]
+        if values.dtype.kind == "f" or int(values.max()) - int(values.min()) >= 2**63:
+            order = order[np.argsort(values, kind="stable")]
+        else:
+            values -= values.min()
+            order = order[sorted_with_rows(values)[1]]
+    return order

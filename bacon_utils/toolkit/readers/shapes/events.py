@@ -1,0 +1,156 @@
+"""An event log: a row for each visit, with its case, its time and its state.
+
+A case may go on in another file. So each table is only read here, and `event_order` then puts the
+events of all the tables in order together.
+"""
+
+import re
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bacon_utils.support.arrays import Integers
+from bacon_utils.toolkit.core.edges import Place
+from bacon_utils.toolkit.core.indexing import index_type
+from bacon_utils.toolkit.core.walks import GAP
+from bacon_utils.toolkit.inputs.options import ShapeOptions
+from bacon_utils.toolkit.readers.cells.labels import trimmed
+from bacon_utils.toolkit.readers.cells.times import NUMBER, WAYS, Instants, Times, read_times
+from bacon_utils.toolkit.readers.reading import Reading
+from bacon_utils.toolkit.readers.shapes.event_columns import find_events
+from bacon_utils.toolkit.readers.shapes.guesses import place_with_advice
+from bacon_utils.toolkit.readers.tables.source import Batch, Row, Source, cells_of
+
+_YEAR_LAST = re.compile(r"[0-3]\d[0-3]\d(19|20)\d\d")
+
+
+@dataclass
+class TimeColumn:
+    """The batches of one column of times, in each of the ways that it could be read."""
+
+    ways: list[list[Instants]] = field(default_factory=lambda: [[] for _ in range(WAYS)])
+    kinds: list[Integers] = field(default_factory=list)
+    possible: np.ndarray = field(default_factory=lambda: np.ones(WAYS, bool))
+    doubt: tuple[int, str, bool] | None = None
+    """The line and text of the first time on which the ways differ, and whether it is a number."""
+
+    def add(self, times: Times, cells: pa.Array, lines: Integers, reading: Reading) -> None:
+        possible = self.possible & times.is_sound.all(axis=1)
+        if not possible.any():
+            ruled_out = np.logical_or.accumulate(~times.is_sound[self.possible], axis=1)
+            row = int(ruled_out.all(axis=0).argmax())
+            problem = _problem(_text(cells, row), bool(times.is_sound[:, row].any()), reading)
+            raise reading.error(int(lines[row]), problem)
+        self.possible = possible
+        first, *others = (times.ways[way] for way in np.flatnonzero(possible))
+        for other in others if self.doubt is None else ():
+            if other is not first and (differs := other.whole != first.whole).any():
+                row = int(differs.argmax())
+                self.doubt = int(lines[row]), _text(cells, row), bool(times.kinds[row] == NUMBER)
+                break
+        for way, batches in enumerate(self.ways):
+            self.ways[way] = [*batches, times.ways[way]] if possible[way] else []
+        self.kinds.append(times.kinds)
+
+
+@dataclass
+class EventLog:
+    """The events of one table, in the order of its rows."""
+
+    reading: Reading
+    place: Place
+    labels: pd.Index
+    states: Integers
+    lines: Integers
+    cases: list[pa.Array] | None
+    """None if all the events belong to one case."""
+    times: list[TimeColumn]
+
+
+def read_events(source: Source) -> EventLog:
+    reading, vocabulary = source.reading, source.vocabulary(has_gaps=True)
+    reading.shape_takes("an event log", "case", "time", "state", "date_order", "decimal")
+    columns = find_events(source)
+    layout, has_case = columns.layout, columns.has_case
+    time_columns = list(layout.kinds)[1 + has_case :]
+    if not time_columns:
+        reading.shape_takes("an event log with no times", "case", "time", "state")
+    for column in time_columns:
+        _require_no_year_last(columns.rows, column, reading)
+    times, none = [TimeColumn() for _ in time_columns], np.zeros(0, np.int32)
+    states, lines, cases = [none], [none], []
+    digest = partial(_digested, has_case=has_case, options=reading.options)
+    for batch, read in source.batches(layout, digest):
+        numbers = batch.line_numbers()
+        lines.append(numbers.astype(index_type(numbers[-1])))
+        states.append(vocabulary.number_cells(batch.columns[0]).astype(np.int32, copy=False))
+        if has_case:
+            cases.append(batch.columns[1])
+            if cases[-1].null_count:
+                line = int(numbers[pc.index(cases[-1].is_null(), True).as_py()])
+                raise reading.error(line, "the case is empty. Fill it in, or delete the row.")
+        for time, part, cells in zip(times, read, batch.columns[1 + has_case :], strict=True):
+            time.add(part, cells, numbers, reading)
+    all_states, all_lines = np.concatenate(states), np.concatenate(lines)
+    if unfit := vocabulary.first_unfit():
+        raise reading.error(int(all_lines[(all_states == unfit[0]).argmax()]), unfit[1])
+    if len(gaps := all_lines[all_states == GAP]):
+        more = f", as do {len(gaps) - 1:,} more" * (len(gaps) > 1)
+        reading.notify(
+            int(gaps[0]), f"this event has no state{more}. No step is counted across it."
+        )
+    labels, position = vocabulary.finish()
+    place = place_with_advice(reading, "", 0, has_header=True)
+    return EventLog(
+        reading, place, labels, position[all_states], all_lines, cases if has_case else None, times
+    )
+
+
+def _digested(batch: Batch, has_case: bool, options: ShapeOptions) -> tuple[Batch, list[Times]]:
+    """Do the part of the work that touches no shared state, so that threads can."""
+    columns = list(batch.columns)
+    if has_case and not pa.types.is_integer(columns[1].type):
+        cases = trimmed(columns[1])
+        is_empty = pc.equal(cases, "")
+        columns[1] = pc.if_else(is_empty, None, cases) if is_empty.true_count else cases
+    times = [read_times(column, options) for column in columns[1 + has_case :]]
+    return Batch(columns, batch.lines), times
+
+
+def _require_no_year_last(rows: list[Row], column: int, reading: Reading) -> None:
+    """Refuse dates such as 31012024, which would pass for numbers and sort by the day."""
+    cells = cells_of(rows, column)
+    could_be = all(_YEAR_LAST.fullmatch(cell.zfill(8)) and len(cell) > 6 for cell in cells)
+    if could_be and reading.options.date_order is None:
+        for row, cell in zip(rows, cells, strict=True):
+            if not (cell[:2] in ("19", "20") and "01" <= cell[4:6] <= "12"):
+                flag = reading.flag("date-order")
+                raise reading.error(
+                    row.line, f"{cell} looks like a date that ends in its year. Set {flag}."
+                )
+
+
+def _text(cells: pa.Array, row: int) -> str:
+    return str(trimmed(cells.slice(row, 1))[0].as_py())[:80]
+
+
+def _problem(text: str, is_readable: bool, reading: Reading) -> str:
+    if not text:
+        return (
+            "the time is empty. Fill it in, delete the row, or keep the order of the rows with "
+            f"{reading.flag('no-time')}."
+        )
+    if is_readable:
+        return (
+            f"the time {text!r} is written in another way than those before it, as when the day "
+            "and the month change places. Write all the times alike."
+        )
+    given = reading.options.date_order
+    return (
+        f"{text!r} is not a{f' {given}' * bool(given)} date, a time or a number. Write times as in "
+        f"2024-03-31 14:05, or name another column with {reading.flag('time')}."
+    )

@@ -1,0 +1,145 @@
+"""Add up steps batch by batch, so that memory follows the distinct edges and not the rows."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from bacon_utils.support.arrays import Floats, Integers
+from bacon_utils.toolkit.core.edges import EdgeList, Origins, Place
+from bacon_utils.toolkit.core.indexing import pair_keys, run_starts, sorted_with_rows
+from bacon_utils.toolkit.core.walks import GAP, Walks, lay_out
+from bacon_utils.toolkit.readers.cells.labels import with_end
+from bacon_utils.toolkit.readers.cells.numbers import Amounts, DecimalMark
+from bacon_utils.toolkit.readers.tables.source import Source
+
+
+@dataclass(frozen=True)
+class Sums:
+    """Distinct edges in order of appearance, each with its first line and its totals."""
+
+    sources: Integers
+    targets: Integers
+    lines: Integers
+    totals: Floats
+    """One row, or a row for each reading of the decimal mark."""
+
+    @classmethod
+    def of(
+        cls, sources: Integers, targets: Integers, lines: Integers | int, values: Floats | None
+    ) -> Self:
+        """Sum rows by edge. `lines` is a line for each row, or the first of consecutive ones."""
+        size = int(targets.max(initial=0)) + 1
+        keys, rows = sorted_with_rows(pair_keys(sources, targets, size))
+        starts = run_starts(keys)
+        if values is None:
+            totals = np.diff(starts, append=len(keys))[None].astype(float)
+        else:
+            with np.errstate(all="ignore"):  # such counts are refused when they are checked
+                totals = np.add.reduceat(values[:, rows], starts, axis=1) if len(keys) else values
+        order = sorted_with_rows(rows[starts])[1]
+        first = rows[starts[order]]
+        first_lines = first + lines if isinstance(lines, int) else lines[first]
+        return cls(sources[first], targets[first], first_lines, totals[:, order])
+
+
+class RunningSums:
+    def __init__(self) -> None:
+        self._parts: list[Sums] = []
+
+    def add(self, sums: Sums) -> None:
+        self._parts.append(sums)
+        held = sum(len(part.lines) for part in self._parts)
+        if held > max(2 * len(self._parts[0].lines), 1 << 20):
+            self._parts = [self.total()]
+
+    def add_steps(self, visits: Integers, lines: Integers, weights: Floats | None = None) -> None:
+        """Count the steps between consecutive visits. Each has the line on which it arrives."""
+        at = np.flatnonzero((visits[:-1] != GAP) & (visits[1:] != GAP))
+        weights = None if weights is None else weights[:, at]
+        self.add(Sums.of(visits[at], visits[at + 1], lines[at + 1], weights))
+
+    def total(self) -> Sums:
+        if len(self._parts) <= 1:
+            none = np.zeros(0, int)
+            return self._parts[0] if self._parts else Sums.of(none, none, none, None)
+        parts = ((p.sources, p.targets, p.lines, p.totals) for p in self._parts)
+        return Sums.of(*(np.concatenate(column, axis=-1) for column in zip(*parts, strict=True)))
+
+
+class Tally:
+    """The steps of one table, between the labels that `vocabulary` numbers."""
+
+    def __init__(self, source: Source, *, has_gaps: bool = False) -> None:
+        self.reading = source.reading
+        self.vocabulary = source.vocabulary(has_gaps=has_gaps)
+        self.decimal = DecimalMark(source.reading, source.delimiter)
+        self.sums = RunningSums()
+
+    def finish(self, place: Place) -> EdgeList:
+        sums = self.sums.total()
+        self.require_fit_labels(sums.sources, sums.targets, sums.lines)
+        counts = sums.totals[min(self.decimal.settle(), len(sums.totals) - 1)]
+        labels, position = self.vocabulary.finish()
+        ends = position[sums.sources], position[sums.targets]
+        return EdgeList(labels, *ends, counts, origins=Origins.all_in(place, sums.lines))
+
+    def require_fit_labels(self, sources: Integers, targets: Integers, lines: Integers) -> None:
+        if unfit := self.vocabulary.first_unfit():
+            lines = lines[(sources == unfit[0]) | (targets == unfit[0])]
+            raise self.reading.error(int(lines[0]) if len(lines) else None, unfit[1])
+
+
+class PathTally(Tally):
+    """Numbers are raised by one here, so that 0 can stand for the end of the paths."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source, has_gaps=True)
+        self._visits: list[Integers] = []
+        self._weights: list[Floats] = []
+
+    def add(
+        self, nodes: Integers, lengths: Integers, lines: Integers, amounts: Amounts | None
+    ) -> None:
+        """Count paths. `nodes` holds them one after another, and the rest has a value for each."""
+        end = None if self.reading.end is None else 0
+        visits, sizes = lay_out(np.where(nodes == GAP, GAP, nodes + 1), lengths, end)
+        weights = None
+        if amounts is not None:
+            self.decimal.check(amounts, lines)
+            weights = np.repeat(amounts.by_row(), sizes, axis=1)
+        self.sums.add_steps(visits, np.repeat(lines, sizes), weights)
+        if self.reading.keep_walks:
+            self._visits.append(visits)
+            self._weights += [] if weights is None else [weights]
+
+    def add_unfinished(
+        self, nodes: Integers, breaks: Integers, lines: Integers, *, is_continued: bool
+    ) -> None:
+        """Count visits among which a path ends before each of `breaks`, and the last may go on.
+
+        If they continue earlier visits, they begin with the last of those again.
+        """
+        closing = [GAP] if self.reading.end is None else [0, GAP]
+        at = np.repeat(breaks, len(closing))
+        visits = np.insert(nodes + 1, at, np.tile(closing, len(breaks)))
+        self.sums.add_steps(visits, np.insert(lines, at, lines[at - 1]))
+        if self.reading.keep_walks:
+            self._visits.append(visits[is_continued:])
+
+    def finish(self, place: Place) -> EdgeList:
+        sums = self.sums.total()
+        self.require_fit_labels(sums.sources - 1, sums.targets - 1, sums.lines)
+        mark = min(self.decimal.settle(), len(sums.totals) - 1)
+        labels, position = self.vocabulary.finish()
+        position = np.append(np.int32(len(labels)), position)
+        labels = with_end(labels, self.reading.end)
+        ends = position[sums.sources], position[sums.targets]
+        edges = EdgeList(
+            labels, *ends, sums.totals[mark], origins=Origins.all_in(place, sums.lines)
+        )
+        if not self.reading.keep_walks:
+            return edges
+        visits = position[np.concatenate([np.zeros(0, int), *self._visits])]
+        weights = np.concatenate([w[mark] for w in self._weights]) if self._weights else None
+        return replace(edges, walks=Walks(labels, visits, weights))

@@ -1,0 +1,75 @@
+"""Parquet files."""
+
+import io
+from collections.abc import Iterator
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bacon_utils.support.progress import progress_bar
+from bacon_utils.toolkit.readers.streams.opening import Stream
+from bacon_utils.toolkit.readers.tables.source import Kind, sample_size
+from bacon_utils.toolkit.readers.tables.typed import (
+    ROWS_PER_BATCH,
+    Typed,
+    each_step,
+    is_list,
+    plain,
+    reporting_damage,
+)
+
+
+class Parquet(Typed):
+    what = "Parquet"
+
+    def __init__(self, stream: Stream) -> None:
+        import pyarrow.parquet as pq
+
+        self.reading = stream.reading
+        self.reading.format_takes("Parquet", *["header"] * bool(self.reading.options.header))
+        with reporting_damage(self.reading, self.what):
+            content = io.BytesIO(stream.whole()) if stream.is_compressed else stream.raw
+            self._file = pq.ParquetFile(content)
+            schema = self._file.schema_arrow
+            # pandas saves an index that has no name as a last column.
+            self._names = [name for name in schema.names if name != "__index_level_0__"]
+            first = next(self._file.iter_batches(sample_size(len(schema))), None)
+            top = schema.empty_table() if first is None else first
+            if len(self._names) < len(schema) and _is_square(top, self._names):
+                self._names, self.is_matrix = ["__index_level_0__", *self._names], True
+            self.describe_arrow(top.select([schema.names.index(name) for name in self._names]))
+
+    def chunks(self, kinds: dict[int, Kind]) -> Iterator[list[pa.Array]]:
+        wanted = {self._names[column]: kind for column, kind in kinds.items()}
+        if any(self._names.count(name) > 1 for name in wanted):
+            raise self.reading.error(None, "two of its columns have the same name. Rename one.")
+        size = max(1, 3 * ROWS_PER_BATCH // max(len(wanted), 3))
+        total = self._file.metadata.num_rows
+        with progress_bar(self.reading.name, total, unit_scale=True) as bar:
+            for part in self._file.iter_batches(size, columns=list(wanted)):
+                part.validate(full=True)
+                yield [self._column(plain(part[name]), kind) for name, kind in wanted.items()]
+                bar.update(part.num_rows)
+
+    def _column(self, column: pa.Array, kind: Kind) -> pa.Array:
+        if kind == "steps" and is_list(column.type):
+            return each_step(column, self._exact)
+        return column if kind in ("number", "time") else self._exact(column)
+
+    def _exact(self, labels: pa.Array) -> pa.Array:
+        if not pa.types.is_floating(labels.type):
+            return labels
+        digits = 53 if labels.type == pa.float64() else 24
+        try:
+            if (pc.max(pc.abs(labels)).as_py() or 0) < 2**digits:
+                return labels.cast(pa.int64())
+        except pa.ArrowInvalid:
+            pass
+        raise self.reading.error(
+            None, "its labels are floating-point numbers, which lose digits. Save them as text."
+        )
+
+
+def _is_square(top: pa.Table | pa.RecordBatch, names: list[str]) -> bool:
+    rows = top["__index_level_0__"].cast(pa.string()).to_pylist()
+    return bool(rows) and set(rows) <= set(names) and not all(name.isdigit() for name in names)
