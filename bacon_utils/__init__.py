@@ -1,5 +1,9 @@
 """BaCon: transition probabilities from few observations and a known topology.
 
+Start with `method.py`, which is the paper's method on plain matrices. The files beside it, and
+`experiments/`, are what else the paper's chapters need. `toolkit/` builds on them, and adds labels,
+files, learnt priors and memory.
+
 >>> import bacon_utils as bu
 >>> bu.infer([("a", "b"), ("a", "c")], [("a", "b", 3)]).mean().toarray()[0]
 array([0. , 0.8, 0.2])
@@ -13,11 +17,11 @@ from bacon_utils.errors import InputError, Notice
 __version__ = "0.2.0"
 __all__ = [
     "File", "Fit", "InputError", "Notice", "PathFit", "Table",
-    "compare", "infer", "networks", "run_experiment",
+    "compare", "infer", "method", "networks", "run_experiment",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
-    from bacon_utils import networks
+    from bacon_utils import method, networks
     from bacon_utils.experiments.curves import run_experiment
     from bacon_utils.toolkit.fits.compare import compare
     from bacon_utils.toolkit.fits.fit import Fit
@@ -25,7 +29,7 @@ if TYPE_CHECKING:
     from bacon_utils.toolkit.fits.path_fit import PathFit
     from bacon_utils.toolkit.inputs.options import File, Table
 else:
-    # Loaded on first use, so that `bacon --help` does not wait for pandas and SciPy. A type checker
+    # Loaded on first use, so that the paper's chapters load none of the toolkit. A type checker
     # must not see this, or it would accept any name.
     _HOMES = {
         "File": "toolkit.inputs.options",
@@ -38,8 +42,8 @@ else:
     }
 
     def __getattr__(name: str) -> object:
-        if name == "networks":
-            return import_module(f"{__name__}.networks")
+        if name in ("method", "networks"):
+            return import_module(f"{__name__}.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

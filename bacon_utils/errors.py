@@ -4,7 +4,7 @@ import difflib
 import importlib.util
 import inspect
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral
@@ -12,7 +12,7 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """The input cannot be used as given. The message names the cause and the mend."""
+    """The input cannot be used as given. The message names the cause and the remedy."""
 
 
 class Notice(UserWarning):
@@ -48,13 +48,19 @@ def quantity(amount: float, noun: str) -> str:
     return f"{amount:,.12g} {noun}{'' if amount == 1 else 's'}"
 
 
+def first_few(labels: Sequence[object], at_most: int) -> str:
+    """Return the first few labels for a message, with an ellipsis if there are more."""
+    text = ", ".join(map(repr, labels[:at_most]))
+    return f"{text}, …" if len(labels) > at_most else text
+
+
 def require_choice(what: str, given: object, choices: Collection[str], besides: str = "") -> None:
     if isinstance(given, str) and given in choices:
         return
     near = difflib.get_close_matches(str(given), list(choices), n=1)
     guess = f" Did you mean {near[0]!r}?" if near else ""
-    listed = ", ".join(choices) + (f", or {besides}" if besides else "")
-    raise InputError(f"Unknown {what} {given!r}.{guess} Choose from: {listed}.")
+    allowed = ", ".join(choices) + (f", or {besides}" if besides else "")
+    raise InputError(f"Unknown {what} {given!r}.{guess} Choose from: {allowed}.")
 
 
 def require_flag(what: str, given: object) -> bool:
@@ -79,9 +85,13 @@ def require_integer(what: str, given: object, minimum: int) -> int:
     return int(given)
 
 
+def is_installed(module: str) -> bool:
+    return importlib.util.find_spec(module) is not None
+
+
 def require_extra(extra: str, *modules: str) -> None:
     for module in modules:
-        if importlib.util.find_spec(module) is None:
+        if not is_installed(module):
             raise InputError(
                 f"This needs {module}, from the package's {extra!r} extra. In the project's "
                 f"folder, run: pip install '.[{extra}]'"

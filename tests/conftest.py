@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 
 from bacon_utils import File
-from bacon_utils.networks.registry import dataset_of
+from bacon_utils.datasets import dataset_of
 from bacon_utils.toolkit.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

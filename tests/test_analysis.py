@@ -2,15 +2,24 @@ import infomap
 import networkx as nx
 import numpy as np
 import pytest
-from examples import EDGES, METHODS, SEEN, problems
+from examples import EDGES, METHODS, SEEN, normalized, problems
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
 import bacon_utils as bu
-from bacon_utils.analysis import ami, cluster, clustering
+from bacon_utils.analysis import (
+    ami,
+    brier_score,
+    cluster,
+    kendall_tau,
+    matrix_error,
+    thin_background,
+)
 from bacon_utils.networks import load_network
 from bacon_utils.support.arrays import SparsePlusUniform
+
+ORDERS = {"frobenius": "fro", "spectral": 2, "max-row": np.inf, "max-column": 1}
 
 
 @given(problems(), st.sampled_from(METHODS), st.sampled_from([0, 0.5, 0.85, 0.99]))
@@ -78,7 +87,7 @@ def test_an_empty_sample_scores_zero():
 def test_thinning_keeps_row_sums_and_strong_clusters():
     caves = nx.to_scipy_sparse_array(nx.connected_caveman_graph(35, 20))
     naive = bu.infer(caves, 1000 * caves, method="naive").mean()
-    thinned = clustering.thin_background(naive, np.random.default_rng(0))
+    thinned = thin_background(naive, np.random.default_rng(0))
     np.testing.assert_allclose(thinned.sum(axis=1), 1)
     assert ami(cluster(naive), np.arange(700) // 20) == 1
 
@@ -92,3 +101,43 @@ def test_the_truth_is_clustered_with_two_different_seeds():
 def test_flights_is_one_community(need_data):
     need_data("flights")
     assert not cluster(load_network("flights").truth).any()
+
+
+@pytest.mark.parametrize("norm", ORDERS)
+@given(problems(), st.sampled_from(METHODS), st.booleans())
+def test_norms_match_numpy(norm, problem, method, masked):
+    rng = np.random.default_rng(0)
+    truth = normalized(problem[0] * rng.random(problem[0].shape))
+    rows = rng.random(len(truth)) < (0.6 if masked else 1)
+    estimate = bu.infer(*problem, method=method).mean()
+    expected = np.linalg.norm((estimate.toarray() - truth) * rows[:, None], ORDERS[norm])
+    found = matrix_error(estimate, sparse.csr_array(truth), norm, rows)
+    assert found == pytest.approx(expected, rel=1e-6, abs=1e-12)
+
+
+def test_tau_treats_round_off_as_a_tie():
+    truth = np.array([0.3, 0.3, 0.4, 0.1])
+    assert kendall_tau(np.array([0.3, 0.1 + 0.2, 0.4, 0.1]), truth) == pytest.approx(1)
+    assert kendall_tau(np.array([0.3, 0.3 + 1e-9, 0.4, 0.1]), truth) == pytest.approx(5 / 30**0.5)
+
+
+def test_a_constant_ranking_scores_zero():
+    constant, varied = np.array([0.3, 0.1 + 0.2, 0.3]), np.array([0.1, 0.7, 0.2])
+    assert kendall_tau(constant, varied) == kendall_tau(varied, constant) == 0
+
+
+def test_ami_of_trivial_partitions():
+    one, alone, halves = np.zeros(6, int), np.arange(6), np.arange(6) // 3
+    assert ami(one, one) == ami(alone, alone[::-1]) == ami(halves, 1 - halves) == 1
+    assert [ami(one, halves), ami(alone, halves)] == pytest.approx([0, 0], abs=1e-9)
+
+
+@given(problems(), st.sampled_from(METHODS))
+def test_the_brier_score_is_the_mean_squared_distance_to_the_step(problem, name):
+    possible, _ = problem
+    estimate = bu.infer(*problem, method=name).mean()
+    rows, steps = estimate.toarray(), np.eye(len(possible))
+    distances = [((rows[i] - steps[j]) ** 2).sum() for i, j in np.argwhere(possible)]
+    assert brier_score(estimate, sparse.csr_array(1.0 * possible)) == pytest.approx(
+        np.mean(distances), abs=1e-12
+    )

@@ -7,7 +7,10 @@ import sys
 from collections import defaultdict
 
 import pytest
+from examples import EDGES
 
+import bacon_utils as bu
+from bacon_utils import method
 from bacon_utils.locations import PACKAGE
 
 # Each part may import only from itself and from those before it.
@@ -120,3 +123,28 @@ def test_infer_on_matrices_loads_no_reader(arguments):
     )
     assert "bacon_utils.toolkit.fits.infer" in loaded
     assert not [name for name in loaded if name.startswith("bacon_utils.toolkit.readers")]
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "question"),
+    [
+        ("bacon", {}, "to_frame"),
+        ("bacon", {"alpha": "auto"}, "pagerank"),
+        ("frequentist", {"method": "frequentist"}, "to_frame"),
+        ("naive", {"method": "naive"}, "to_frame"),
+        ("interval", {}, "to_frame"),
+        ("sample", {}, "ranking"),
+        ("sample", {"method": "naive"}, "sample"),
+        ("log_evidence", {}, "log_evidence"),
+        ("log_rising_factorial", {"method": "naive"}, "log_evidence"),
+        ("log_rising_factorial", {"order": 2}, "log_evidence"),
+        ("inverse_degree", {"alpha": "inverse-degree"}, "mean"),
+    ],
+)
+def test_the_toolkit_takes_its_formulas_from_the_method(monkeypatch, formula, options, question):
+    def broken(*_):
+        raise NotImplementedError(formula)
+
+    monkeypatch.setattr(method, formula, broken)
+    with pytest.raises(NotImplementedError, match=formula):
+        getattr(bu.infer(EDGES, paths=[list("abacd")], **options), question)()

@@ -1,9 +1,12 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
 import bacon_utils as bu
-from bacon_utils.networks import MODELS, generate, load_network, load_paths, synthetic
+from bacon_utils import networks
+from bacon_utils.networks import MODELS, generate, load_network, load_paths
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -35,14 +38,14 @@ def test_planted_edges_are_ten_times_as_likely():
 
 
 def test_disk_points_are_uniform_by_hyperbolic_area():
-    radius = 2 * np.arctanh(np.hypot(*synthetic.disk_points(50_000, np.random.default_rng(0)).T))
+    radius = 2 * np.arctanh(np.hypot(*networks.disk_points(50_000, np.random.default_rng(0)).T))
     assert radius.max() < 1
     assert (radius < 0.5).mean() == pytest.approx((np.cosh(0.5) - 1) / (np.cosh(1) - 1), abs=0.005)
 
 
 def test_hyperbolic_distance_obeys_the_law_of_cosines():
     points = np.array([[np.tanh(0.35), 0], [0, np.tanh(0.45)]])
-    assert np.cosh(synthetic.hyperbolic_distances(points, points)[0, 1]) == pytest.approx(
+    assert np.cosh(networks.hyperbolic_distances(points, points)[0, 1]) == pytest.approx(
         np.cosh(0.7) * np.cosh(0.9)
     )
 
@@ -53,9 +56,9 @@ def test_a_cut_is_a_geodesic_and_not_a_straight_line():
     centre = 1 / np.tanh(0.6)
     radius = np.sqrt(centre**2 - 1)
     start, end = ([centre - radius * np.cos(a), radius * np.sin(a)] for a in (-0.2, 0.3))
-    points = synthetic.disk_points(1500, np.random.default_rng(0))
-    distances = synthetic.hyperbolic_distances(mirror_images, points)
-    side = synthetic.geodesic_side(points, np.array(start), np.array(end))
+    points = networks.disk_points(1500, np.random.default_rng(0))
+    distances = networks.hyperbolic_distances(mirror_images, points)
+    side = networks.geodesic_side(points, np.array(start), np.array(end))
     assert len(set(side == (distances[0] < distances[1]))) == 1
     assert len(set(side == (points[:, 0] < start[0]))) == 2
 
@@ -104,3 +107,13 @@ def test_real_networks(need_data, name, nodes, edges, weight, empty_rows):
 def test_real_paths(need_data, name, count):
     need_data(name)
     assert len(load_paths(name)) == count
+
+
+def test_a_large_model_holds_no_number_for_every_pair():
+    tracemalloc.start()
+    try:
+        assert generate("erdos-renyi", 20_000, rng=0).topology.nnz == 400_000
+        generate("hyperbolic", 8000, rng=0)
+        assert tracemalloc.get_traced_memory()[1] < 8 * 8000**2 / 2
+    finally:
+        tracemalloc.stop()

@@ -15,9 +15,8 @@ import nbformat
 
 from bacon_utils.book.execute import BuildError, execute, isolated_environment
 from bacon_utils.book.front import complete_front_page
-from bacon_utils.book.omissions import mark_omissions
 from bacon_utils.book.parameters import defaults, distribute
-from bacon_utils.book.plain import citations, plain_notebook
+from bacon_utils.book.plain import GLUED, citations, glued_values, plain_notebook
 from bacon_utils.errors import InputError, require_choice
 from bacon_utils.locations import project_root
 
@@ -102,6 +101,22 @@ def _stage(root: Path, stage: Path) -> None:
         )
     for file in ("_config.yml", "_toc.yml"):
         shutil.copyfile(root / file, stage / file)
+
+
+def mark_omissions(notebook: nbformat.NotebookNode) -> None:
+    """Put each note on missing data in a box above its cell, and mark the numbers that are gone."""
+    values, cells = glued_values(notebook), []
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = GLUED.sub(lambda m: m[0] if m[1] in values else "(left out)", cell.source)
+        # Among the outputs, a note could be folded away, or be taken for the cell's figure.
+        for output in list(cell.get("outputs", [])):
+            if note := output.get("metadata", {}).get("left_out"):
+                box = f":::{{admonition}} Data is missing\n:class: warning\n{note}\n:::"
+                cells.append(nbformat.v4.new_markdown_cell(box))
+                cell.outputs.remove(output)
+        cells.append(cell)
+    notebook.cells = cells
 
 
 def _changes(given: Mapping[str, Any], usual: Mapping[str, Any]) -> list[str]:

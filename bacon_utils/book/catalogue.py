@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from bacon_utils.analysis.scores import NORMS
+from bacon_utils.analysis import NORMS
 from bacon_utils.experiments import paper
 from bacon_utils.experiments.curves import PAPER_METHODS, curve_design, default_sizes
 from bacon_utils.experiments.design import Design, log_sizes, study_design
@@ -19,13 +19,13 @@ from bacon_utils.experiments.studies import (
     mice,
     no_map,
     questions,
+    splits,
     structure,
     thinning,
     trips,
 )
 from bacon_utils.experiments.trial import CLUSTER_METRICS
-from bacon_utils.networks import MODELS, REAL_NETWORKS
-from bacon_utils.networks.classics import CLASSICS
+from bacon_utils.networks import CLASSICS, MODELS, REAL_NETWORKS
 from bacon_utils.support.arguments import LEARNT_PRIORS
 
 _N = paper.N_NODES
@@ -67,11 +67,13 @@ def _inference_and_ranking() -> dict[str, Design]:
 def _clustering() -> dict[str, Design]:
     designs = {}
     for name in _SHOWN:
-        is_paper_network = name != "wikispeedia-hyperlinks"
+        methods = [*PAPER_METHODS, "truth"]
+        if name != "wikispeedia-hyperlinks":
+            methods.append("regularized-infomap")
         designs[f"clusters-{name}"] = curve_design(
             name,
             metrics=CLUSTER_METRICS,
-            methods=[*PAPER_METHODS, "truth", *(["regularized-infomap"] * is_paper_network)],
+            methods=methods,
             sample_sizes=paper.cluster_sizes(name),
             planted=name in MODELS,
         )
@@ -145,7 +147,7 @@ def _extensions() -> dict[str, Design]:
             airports.survey, network="flights", n_itineraries=2000, shortlist=10, **repeated
         ),
         "brier-wikispeedia-hyperlinks": study_design(
-            trips.held_out_brier, network="wikispeedia-hyperlinks", over=paper.MEMORY_SPLITS
+            splits.held_out_brier, network="wikispeedia-hyperlinks", over=paper.MEMORY_SPLITS
         ),
         "alarms": study_design(groups.alarms, over=paper.ALARMS),
         "questions": study_design(

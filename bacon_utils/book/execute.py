@@ -29,6 +29,14 @@ class BuildError(Exception):
     """A notebook or Sphinx failed."""
 
 
+class CellInputError(InputError):
+    """A cell met bad input. `cause` is the message without the place of the cell."""
+
+    def __init__(self, place: str, cause: str) -> None:
+        super().__init__(f"{place}:\n{cause}")
+        self.cause = cause
+
+
 class _IsolatedKernel(AsyncKernelManager):
     """Runs this Python, with none of the user's settings.
 
@@ -80,7 +88,7 @@ def execute(source: Path, parameters: Mapping[str, Any]) -> nbformat.NotebookNod
             f"{source.name} failed in code cell [{error.exec_count}], which begins `{first_line}`"
         )
         if error.ename in ("InputError", "MissingDataError"):
-            raise InputError(f"{place}:\n{error.evalue}") from None
+            raise CellInputError(place, error.evalue) from None
         trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
         raise BuildError(f"{trace}\n\n{place}:\n{error.ename}: {error.evalue}") from None
     except RuntimeError as error:

@@ -14,8 +14,8 @@ import pandas as pd
 from bacon_utils.experiments import paper
 from bacon_utils.experiments.curves import PAPER_METHODS, run_experiment
 from bacon_utils.experiments.trial import CLUSTER_METRICS
-from bacon_utils.networks import MODELS, stations
-from bacon_utils.plots.style import title
+from bacon_utils.networks import CLOSED_TRACKS, MODELS, STATIONS, TRAFFIC
+from bacon_utils.plots import title
 
 _MARK = "<!-- made by the build: {} -->"
 _EXPLORED_METRICS = ("frobenius", "tau", *CLUSTER_METRICS)
@@ -35,10 +35,10 @@ def complete_front_page(stage: Path, note: str) -> None:
     for name, content in parts.items():
         text = text.replace(_MARK.format(name), content)
     page.write_text(text, "utf-8")
-    tracks = {"open": stations.TRAFFIC, "closed": stations.CLOSED_TRACKS}
+    tracks = {"open": TRAFFIC, "closed": CLOSED_TRACKS}
     # Scripts and not JSON, since a page opened from a disk may not fetch files.
     for name, data in (
-        ("railway", {"stations": stations.STATIONS, **tracks}),
+        ("railway", {"stations": STATIONS, **tracks}),
         ("curves", _curves()),
     ):
         script = f"const {name.upper()} = {json.dumps(data, separators=(',', ':'))};\n"

@@ -1,5 +1,6 @@
 """What a notebook puts on its page: figures, tables, and the numbers that its prose quotes."""
 
+import inspect
 import io
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -13,12 +14,10 @@ from IPython.display import display
 from matplotlib.figure import Figure
 from myst_nb import glue
 
-from bacon_utils.book.omissions import LEFT_OUT
+from bacon_utils.datasets import MissingDataError
 from bacon_utils.experiments.runner import combine
 from bacon_utils.locations import project_root
-from bacon_utils.networks.registry import MissingDataError
-from bacon_utils.plots.curves import left_out
-from bacon_utils.plots.style import title
+from bacon_utils.plots import left_out, title
 
 EXAMPLES = project_root() / "data" / "examples"
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
@@ -38,15 +37,24 @@ def gather(measure: Callable[[str], pd.DataFrame], networks: Iterable[str]) -> p
 
 
 def note_left_out(networks: Sequence[str]) -> None:
-    markdown(
-        f"{LEFT_OUT}{', '.join(networks)}.** These results are not stored for your parameters, "
+    """Display a note, which the book's builder finds by its metadata and puts in a box."""
+    note = (
+        f"**Left out: {', '.join(networks)}.** These results are not stored for your parameters, "
         "and the data to compute them is missing or damaged. Run `bacon data fetch`, and then run "
         "this chapter again. Until then, what the text says about them describes the defaults."
     )
+    text = f"> {note}"
+    display({"text/markdown": text, "text/plain": text}, metadata={"left_out": note}, raw=True)
 
 
 def markdown(text: str) -> None:
     display({"text/markdown": text, "text/plain": text}, raw=True)
+
+
+def show_source(*functions: Callable[..., Any]) -> None:
+    """Display the code of these functions, as it stands in the package."""
+    code = "\n\n".join(map(inspect.getsource, functions))
+    markdown(f"```python\n{code}```")
 
 
 def show(

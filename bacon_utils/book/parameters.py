@@ -44,7 +44,8 @@ def convert(name: str, text: str, default: Any) -> Any:
         items = [item.strip() for item in text.removeprefix("[").removesuffix("]").split(",")]
         return [convert(name, item, default[0]) for item in items] if items != [""] else []
     if isinstance(default, str):
-        return text[1:-1] if len(text) > 1 and text[0] == text[-1] in "'\"" else text
+        is_quoted = len(text) > 1 and text[0] in "'\"" and text[-1] == text[0]
+        return text[1:-1] if is_quoted else text
     if isinstance(default, bool):
         if text.lower() not in ("true", "false"):
             raise InputError(f"{name} must be true or false, not {text!r}.")

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 from bacon_utils.book.page import markdown, note_left_out, number
+from bacon_utils.datasets import LOADABLE_NETWORKS
 from bacon_utils.experiments.claims import Judgement
 from bacon_utils.experiments.claims.rule import Case
-from bacon_utils.networks.registry import LOADABLE_NETWORKS
-from bacon_utils.plots.style import title
+from bacon_utils.plots import title
 
 _CASES_SHOWN = 4
 
@@ -34,7 +34,9 @@ def scorecard(judgements: Sequence[Judgement], *, in_detail: bool = False) -> No
 
 def _measured(judgement: Judgement, in_detail: bool) -> list[str]:
     outcomes, passing = judgement.outcomes, judgement.passing
-    lines = [f"Cases left out: {len(judgement.left_out)}."] * bool(judgement.left_out)
+    lines = []
+    if judgement.left_out:
+        lines.append(f"Cases left out: {len(judgement.left_out)}.")
     if not outcomes:
         return lines
     # Rounded, so that round-off cannot reorder cases that tie.
@@ -45,8 +47,11 @@ def _measured(judgement: Judgement, in_detail: bool) -> list[str]:
         lead = "These do not:" if others else "The closest:"
         lines.append(f"{len(passing)} of {len(outcomes)} cases pass. {lead}")
     lines += [_case(judgement, case, in_detail) for case in shown]
-    lines += [f"and {len(others) - len(shown)} more"] * (len(others) > len(shown))
-    return lines + _worst_point(judgement) * in_detail
+    if len(others) > len(shown):
+        lines.append(f"and {len(others) - len(shown)} more")
+    if in_detail:
+        lines += _worst_point(judgement)
+    return lines
 
 
 def _case(judgement: Judgement, case: Case, in_detail: bool) -> str:
@@ -54,7 +59,9 @@ def _case(judgement: Judgement, case: Case, in_detail: bool) -> str:
     text = f"{_name(case)}: {_written(estimate)}"
     if in_detail and _written(lower) != _written(upper):
         text += f" ({_written(lower)} to {_written(upper)})"
-    return text + ", undecided" * (case not in judgement.passing + judgement.failing)
+    if case not in judgement.passing + judgement.failing:
+        text += ", undecided"
+    return text
 
 
 def _worst_point(judgement: Judgement) -> list[str]:

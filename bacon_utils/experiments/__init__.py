@@ -1,4 +1,15 @@
-"""Repeated measurements: their design, the runner, and the store that keeps them."""
+"""The paper's experiment, and what runs and stores it.
+
+    trial.py       one repetition: a truth, samples from it, estimates and scores
+    curves.py      `run_experiment`, which repeats that over sample sizes
+    design.py      what identifies a result, and its random numbers
+    runner.py      reads the results that exist, and computes the rest
+    store.py       the results on disk
+    summaries.py   means, intervals and the data that a method needs
+    paper.py       the book's settings
+
+`studies/` and `claims/` are the chapters' own measurements. They stand on top of both layers.
+"""
 
 from bacon_utils.experiments.curves import default_sizes
 from bacon_utils.experiments.design import log_sizes

@@ -10,24 +10,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bacon_utils import bridge
+from bacon_utils.datasets import LOADABLE_NETWORKS, data_hashes, dataset_name
 from bacon_utils.errors import InputError, require_choice, require_flag, require_integer
 from bacon_utils.experiments.design import Design, Measure, grid, log_sizes
 from bacon_utils.experiments.runner import CURVE_COLUMNS, obtain
 from bacon_utils.experiments.trial import CLUSTER_METRICS, METRICS, Setup
-from bacon_utils.networks.network import Network, weighted
-from bacon_utils.networks.real import load_network
-from bacon_utils.networks.registry import LOADABLE_NETWORKS, data_hashes, dataset_name
-from bacon_utils.networks.synthetic import MODELS, expected_edges
+from bacon_utils.networks import MODELS, Network, expected_edges, load_network
 from bacon_utils.support.arguments import (
     LEARNT_PRIORS,
     is_number,
     require_alpha,
     require_prior_name,
 )
-from bacon_utils.toolkit.load import load_edges
 
 PAPER_METHODS = ("topology", "frequentist", "naive", "bacon")
-METHODS = (*PAPER_METHODS, "naive-learnt", "truth", "regularized-infomap")
+EXPERIMENT_METHODS = (*PAPER_METHODS, "naive-learnt", "truth", "regularized-infomap")
 PAPER_N_NODES = 500
 _LARGEST_SAMPLE = 10**15
 
@@ -132,6 +130,7 @@ def curve_design(
     alpha: float | str = 1.0,
     **setting: Any,
 ) -> Design:
+    """Check the arguments of `run_experiment`, and list the results that they ask for."""
     setup, settings = _setup(network, **setting)
     name = settings["network"]
     sizes = _listed("sample_sizes", default_sizes(name) if sample_sizes is None else sample_sizes)
@@ -140,7 +139,7 @@ def curve_design(
         raise InputError(f"A sample size can be at most 1e15, not {max(sizes):g}.")
     methods, metrics = _listed("methods", methods), _listed("metrics", metrics)
     for method in methods:
-        require_choice("method", method, METHODS)
+        require_choice("method", method, EXPERIMENT_METHODS)
     for metric in metrics:
         require_choice("metric", metric, METRICS)
         if "regularized-infomap" in methods and metric not in CLUSTER_METRICS:
@@ -150,20 +149,26 @@ def curve_design(
     cells["alpha"] = np.where(cells["method"] == "bacon", _alpha_text(alpha), "")
 
     def prepare() -> Measure:
-        return (
-            replace(setup, fixed=load_network(name)) if name in LOADABLE_NETWORKS else setup
-        ).measure
+        if name in LOADABLE_NETWORKS:
+            return replace(setup, fixed=load_network(name)).measure
+        return setup.measure
 
-    return Design(settings, cells, prepare, _memory(setup, metrics, alpha))
+    return Design(settings, cells, prepare, _bytes_needed(setup, metrics, alpha))
 
 
-def _memory(setup: Setup, metrics: list[str], alpha: float | str) -> float:
+def _bytes_needed(setup: Setup, metrics: list[str], alpha: float | str) -> float:
     """Estimate a repetition's bytes, from the peaks that were measured on millions of edges."""
-    size = setup.n_nodes if setup.name in MODELS else 0
-    edges = expected_edges(setup.name, size) if size else 0
-    edges += min(setup.spurious_edges, size**2) + setup.spurious_share * size**2
-    clusters, learns = bool(set(metrics) & set(CLUSTER_METRICS)), alpha in LEARNT_PRIORS
-    return edges * (200 + 150 * clusters + 250 * learns)
+    if setup.name not in MODELS:
+        return 0
+    n_pairs = setup.n_nodes**2
+    n_edges = expected_edges(setup.name, setup.n_nodes)
+    n_edges += min(setup.spurious_edges, n_pairs) + setup.spurious_share * n_pairs
+    bytes_per_edge = 200
+    if set(metrics) & set(CLUSTER_METRICS):
+        bytes_per_edge += 150
+    if alpha in LEARNT_PRIORS:
+        bytes_per_edge += 250
+    return n_edges * bytes_per_edge
 
 
 def _setup(
@@ -174,6 +179,7 @@ def _setup(
     spurious_edges: int = 0,
     spurious_share: float = 0.0,
 ) -> tuple[Setup, dict[str, Any]]:
+    """Return what the repetitions share, and the settings under which the store keeps them."""
     if not isinstance(spurious_share, Real) or not 0 <= float(spurious_share) <= 1:
         raise InputError(f"spurious_share must lie between 0 and 1, not {spurious_share!r}.")
     if spurious_edges and spurious_share:
@@ -183,42 +189,47 @@ def _setup(
         "spurious_edges": require_integer("spurious_edges", spurious_edges, 0),
         "spurious_share": float(spurious_share),
     }
-    settings = {"kind": "curves", **shared}
-    if (
-        isinstance(network, str)
-        and network not in (*MODELS, *LOADABLE_NETWORKS)
-        and Path(network).is_file()
-    ):
-        network = Path(network)
-    if isinstance(network, str):
-        require_choice("network", network, (*MODELS, *LOADABLE_NETWORKS))
-        if network in MODELS:
-            size = require_integer("n_nodes", PAPER_N_NODES if n_nodes is None else n_nodes, 2)
-            model: dict[str, Any] = {"n_nodes": size, "planted": require_flag("planted", planted)}
-            return Setup(network, **model, **shared), settings | model | {"network": network}
+    name = _name_of(network)
+    settings = {"kind": "curves", "network": name, **shared}
+    if name in MODELS:
+        size = require_integer("n_nodes", PAPER_N_NODES if n_nodes is None else n_nodes, 2)
+        model: dict[str, Any] = {"n_nodes": size, "planted": require_flag("planted", planted)}
+        return Setup(name, **model, **shared), settings | model
     if n_nodes is not None or planted:
         raise InputError("n_nodes and planted apply only to the synthetic models.")
-    if isinstance(network, str):
+    if name in LOADABLE_NETWORKS:
         # Both wikispeedia networks share their streams, and so their samples.
-        setup = Setup(dataset_name(network), **shared)
-        return setup, settings | {"network": network, "data": data_hashes(network)}
+        return Setup(dataset_name(name), **shared), settings | {"data": data_hashes(name)}
     own = _own_network(network)
-    content = hashlib.sha256()
-    for matrix in (own.topology, own.weights):
-        for part in (matrix.indptr, matrix.indices, matrix.data):
-            content.update(part.astype(float).tobytes())
-    identity = {"network": "custom", "data": {"custom": content.hexdigest()}}
-    return Setup("custom", fixed=own, **shared), settings | identity
+    return Setup(name, fixed=own, **shared), settings | {"data": {name: _content_hash(own)}}
+
+
+def _name_of(network: Any) -> str:
+    """Return the name of a model or a real network, or "custom" for the user's own graph."""
+    if not isinstance(network, str):
+        return "custom"
+    names = (*MODELS, *LOADABLE_NETWORKS)
+    if network not in names and Path(network).is_file():
+        return "custom"
+    require_choice("network", network, names)
+    return network
 
 
 def _own_network(graph: Any) -> Network:
     if isinstance(graph, Network):
         return graph
-    edges = load_edges(graph, "observations")
-    weights = weighted(edges.sources, edges.targets, edges.times_seen(), len(edges.labels))
+    nodes, weights = bridge.read_weights(graph)
     if not weights.nnz:
         raise InputError("The network has no edge with a positive weight.")
-    return Network(edges.labels, weights.sign(), weights)
+    return Network(nodes, weights.sign(), weights)
+
+
+def _content_hash(network: Network) -> str:
+    content = hashlib.sha256()
+    for matrix in (network.topology, network.weights):
+        for part in (matrix.indptr, matrix.indices, matrix.data):
+            content.update(part.astype(float).tobytes())
+    return content.hexdigest()
 
 
 def _listed(what: str, values: Any) -> list[Any]:
@@ -229,6 +240,7 @@ def _listed(what: str, values: Any) -> list[Any]:
 
 
 def _alpha_text(alpha: float | str) -> str:
+    """Spell a prior as the results do, such as "1", "0.01" or "auto"."""
     if isinstance(alpha, str):
         require_prior_name(alpha)
         return alpha

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bacon_utils.datasets import LOADABLE_NETWORKS, data_hashes, verified_folder
 from bacon_utils.errors import require_integer
-from bacon_utils.networks.registry import LOADABLE_NETWORKS, data_hashes, verified_folder
 
 Measure = Callable[[pd.DataFrame], pd.DataFrame]
 
@@ -26,7 +26,7 @@ class Design:
     """One row of coordinates for each result wanted. One column is `repetition`."""
     prepare: Callable[[], Measure]
     """Loads the inputs, and returns what measures some cells of one repetition on any worker."""
-    memory: float = 0
+    bytes_needed: float = 0
     """Roughly how many bytes a repetition takes, if that can be many."""
 
     @property
@@ -48,6 +48,7 @@ def stream(*coordinates: Any) -> np.random.Generator:
 
 
 def grid(**axes: Iterable[Any]) -> pd.DataFrame:
+    """Return a row for each combination of the distinct values on the axes."""
     distinct = (dict.fromkeys(values) for values in axes.values())
     return pd.DataFrame(itertools.product(*distinct), columns=list(axes))
 

@@ -1,5 +1,7 @@
 """The settings of the book's experiments that several chapters and the store must agree on."""
 
+import math
+
 from bacon_utils.experiments.curves import PAPER_N_NODES, default_sizes
 from bacon_utils.experiments.design import log_sizes
 from bacon_utils.networks import MODELS
@@ -46,9 +48,8 @@ _SPURIOUS_EDGES = {"erdos-renyi": 10_000, "euclidean": 12_000, "hyperbolic": 4_0
 
 def spurious_edges(model: str, n_nodes: int) -> int:
     """Return the paper's number of spurious edges, scaled as the model's true edges scale."""
-    return round(
-        _SPURIOUS_EDGES[model] * (n_nodes / N_NODES) ** (1 if model == "erdos-renyi" else 2)
-    )
+    power = 1 if model == "erdos-renyi" else 2
+    return round(_SPURIOUS_EDGES[model] * (n_nodes / N_NODES) ** power)
 
 
 def cluster_sizes(network: str) -> list[int]:
@@ -58,4 +59,4 @@ def cluster_sizes(network: str) -> list[int]:
 
 def coverage_repetitions(network: str, wanted: int = EXTENSION_REPETITIONS) -> int:
     """Return half as many on Wikipedia, where each is slow and averages over many more edges."""
-    return -(-wanted // 2) if network.startswith("wikispeedia") else wanted
+    return math.ceil(wanted / 2) if network.startswith("wikispeedia") else wanted

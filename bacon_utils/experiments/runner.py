@@ -27,11 +27,13 @@ def obtain(
     """Return the results in the order of the cells, with their origins in `attrs`."""
     recompute = require_flag("recompute", recompute)
     journal, collection = Journal(cache_dir(), design), Collection(design)
-    missing = [collection.n_incomplete]
-    for source in (partial(read_shipped, design), journal.read):
-        if missing[-1] and not recompute:
-            collection.add(source())
-        missing.append(collection.n_incomplete)
+    n_wanted = collection.n_incomplete
+    if not recompute:
+        collection.add(read_shipped(design))
+    n_not_stored = collection.n_incomplete
+    if n_not_stored and not recompute:
+        collection.add(journal.read())
+    n_to_compute = collection.n_incomplete
 
     computed, can_cache = [], True
     for table in compute(design, collection.missing, jobs=jobs, scheduler=scheduler):
@@ -46,9 +48,9 @@ def obtain(
 
     results = collection.table()
     results.attrs["repetitions"] = {
-        "stored": missing[0] - missing[1],
-        "cached": missing[1] - missing[2],
-        "computed": missing[2],
+        "stored": n_wanted - n_not_stored,
+        "cached": n_not_stored - n_to_compute,
+        "computed": n_to_compute,
     }
     return results
 
@@ -63,8 +65,8 @@ def compute(
     repetitions = [part for _, part in cells.groupby("repetition")]
     if scheduler is not None:
         measure = partial(_with_the_same_code, code_fingerprint(), measure)
-    elif design.memory:
-        jobs = jobs_that_fit(design.memory, jobs, len(repetitions))
+    elif design.bytes_needed:
+        jobs = jobs_that_fit(design.bytes_needed, jobs, len(repetitions))
     with progress_bar(design.title, len(repetitions), unit="repetition", delay=0) as bar:
         for _, table in map_unordered(measure, repetitions, jobs=jobs, scheduler=scheduler):
             yield table
@@ -92,6 +94,7 @@ class Collection:
         return int(self.missing["repetition"].nunique())
 
     def add(self, tables: list[pd.DataFrame]) -> None:
+        """Take from these tables the rows of the cells that are still missing."""
         if not tables:
             return
         coordinates = list(self.cells.columns)
@@ -101,9 +104,8 @@ class Collection:
         found = self.missing.merge(rows.drop(columns="_table"), on=coordinates)
         if len(found):
             self.parts.append(found)
-            wanted, present = (
-                pd.MultiIndex.from_frame(t[coordinates]) for t in (self.missing, found)
-            )
+            wanted = pd.MultiIndex.from_frame(self.missing[coordinates])
+            present = pd.MultiIndex.from_frame(found[coordinates])
             self.missing = self.missing[~wanted.isin(present)]
 
     def table(self) -> pd.DataFrame:

@@ -61,7 +61,8 @@ def with_interval(replicates: pd.Series) -> Floats:
 def data_ratio(results: pd.DataFrame, network: str, method: str, error: float) -> Floats:
     """Return how many times BaCon's data a method needs to reach an error, with its interval."""
     return with_interval(
-        needed_each(results, network, method, error) / needed_each(results, network, "bacon", error)
+        _resampled_data_needed(results, network, method, error)
+        / _resampled_data_needed(results, network, "bacon", error)
     )
 
 
@@ -84,6 +85,8 @@ def times_the_data(rival: pd.Series, reference: pd.Series, sizes: Iterable[int])
     return pd.Series(factors) / list(factors)
 
 
-def needed_each(results: pd.DataFrame, network: str, method: str, error: float) -> pd.Series:
+def _resampled_data_needed(
+    results: pd.DataFrame, network: str, method: str, error: float
+) -> pd.Series:
     curve = resampled_means(runs(results, network=network, method=method, metric="frobenius"))
     return curve.apply(data_needed, axis=1, error=error)

@@ -1,5 +1,7 @@
 """One repetition of the paper's experiment: a truth, samples from it, estimates and scores."""
 
+from collections import defaultdict
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,19 +9,21 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bacon_utils.analysis.clustering import cluster, run_infomap
-from bacon_utils.analysis.ranking import pagerank
-from bacon_utils.analysis.scores import NORMS, ami, kendall_tau, matrix_error
+from bacon_utils import bridge, method
+from bacon_utils.analysis import (
+    NORMS,
+    ami,
+    cluster,
+    infomap_seed,
+    kendall_tau,
+    matrix_error,
+    pagerank,
+    run_infomap,
+)
 from bacon_utils.experiments.design import stream
-from bacon_utils.networks.network import Network
-from bacon_utils.networks.synthetic import generate
+from bacon_utils.networks import Network, generate
 from bacon_utils.support.arguments import LEARNT_PRIORS
 from bacon_utils.support.arrays import Floats, Integers, Transitions
-from bacon_utils.toolkit.core.counts import Counts
-from bacon_utils.toolkit.core.topology import Topology
-from bacon_utils.toolkit.load import load_edges
-from bacon_utils.toolkit.posterior.dirichlet import estimate
-from bacon_utils.toolkit.priors.learning import Candidates
 
 CLUSTER_METRICS = ("ami", "clusters")
 METRICS = (*NORMS, "tau", *CLUSTER_METRICS)
@@ -39,100 +43,106 @@ class Setup:
     spurious_share: float = 0.0
 
     def measure(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """Add the `value` of each cell of one repetition."""
         trial = Trial(self, int(cells["repetition"].iloc[0]))
-        coordinates = cells[["sample_size", "method", "alpha", "metric"]].itertuples(index=False)
-        return cells.assign(value=[trial.score(*cell) for cell in coordinates])
+        # A method that ignores the sample is scored once, as if with a sample of no steps.
+        sizes = cells["sample_size"].mask(cells["method"].isin(NEED_NO_SAMPLE), 0)
+        wanted = list(zip(sizes, cells["method"], cells["alpha"], cells["metric"], strict=True))
+        plan: dict[int, dict[tuple[str, str], set[str]]] = defaultdict(lambda: defaultdict(set))
+        for size, name, alpha, metric in wanted:
+            plan[size][name, alpha].add(metric)
+
+        scores = {}
+        for size, estimates in plan.items():
+            sample = trial.observe(size)
+            for (name, alpha), metrics in estimates.items():
+                scores[size, name, alpha] = trial.scores(sample, name, alpha, metrics)
+        values = [scores[size, name, alpha][metric] for size, name, alpha, metric in wanted]
+        return cells.assign(value=values)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """What a method is given: the topology, and the counts of `size` steps."""
+
+    size: int
+    topology: sparse.csr_array
+    counts: sparse.csr_array
+
+    def estimate(self, name: str, alpha: str) -> Transitions:
+        """Apply the method of this name. `alpha` is BaCon's prior, as the results spell it."""
+        if name == "bacon":
+            return method.bacon(self.topology, self.counts, self._alpha(alpha))
+        if name == "frequentist":
+            return method.frequentist(self.counts)
+        if name == "naive":
+            return method.naive(self.counts)
+        if name == "naive-learnt":
+            return method.naive(self.counts, bridge.learn_naive_alpha(self.counts))
+        if name == "topology":
+            return method.bacon(self.topology, 0 * self.counts)
+        return self.counts  # regularized Infomap takes them as they are
+
+    def _alpha(self, text: str) -> Floats | float:
+        if text in LEARNT_PRIORS:
+            return self._learn_alpha(text)
+        if text == "inverse-degree":
+            return method.inverse_degree(self.topology)
+        return float(text)
+
+    @cached_property
+    def _learn_alpha(self) -> Callable[[str], Floats | float]:
+        return bridge.alpha_learner(self.topology, self.counts)
 
 
 class Trial:
+    """One truth, and the estimates of it. Every method gets the same sample of each size."""
+
     def __init__(self, setup: Setup, repetition: int) -> None:
         self._coordinates = (setup.seed, setup.name, repetition)
         network = setup.fixed or generate(
-            setup.name, setup.n_nodes, planted=setup.planted, rng=self.stream("network")
+            setup.name, setup.n_nodes, planted=setup.planted, rng=self._stream("network")
         )
         # A row with possible edges and no weight has no truth to be scored against.
-        self.scored_rows = (network.weights.sum(axis=1) > 0) | (network.topology.sum(axis=1) == 0)
+        self._scored_rows = (network.weights.sum(axis=1) > 0) | (network.topology.sum(axis=1) == 0)
         spurious = setup.spurious_edges or round(setup.spurious_share * network.n_absent_edges)
         if spurious:
-            network = network.with_spurious_edges(spurious, self.stream("spurious"))
+            network = network.with_spurious_edges(spurious, self._stream("spurious"))
         self.network = network
-        self.no_counts = Counts.empty(Topology.from_edges(load_edges(network.topology, "topology")))
-        self._sample = 0, Candidates(self.no_counts, {})
-        self._estimates: dict[tuple[int, str, str], _Estimate] = {}
 
-    def stream(self, *purpose: object) -> np.random.Generator:
+    def _stream(self, *purpose: object) -> np.random.Generator:
         return stream(*self._coordinates, *purpose)
 
+    def observe(self, size: int) -> Sample:
+        counts = self.network.observe(size, self._stream("sample", size))
+        return Sample(size, self.network.topology, counts)
+
+    def scores(
+        self, sample: Sample, name: str, alpha: str, metrics: Collection[str]
+    ) -> dict[str, float]:
+        """Estimate the matrix with the method of this name, and score it by each metric."""
+        truth = self.network.truth
+        matrix = truth if name == "truth" else sample.estimate(name, alpha)
+        scores = {}
+        for norm in set(metrics) & set(NORMS):
+            scores[norm] = matrix_error(matrix, truth, norm, self._scored_rows)
+        if "tau" in metrics:
+            scores["tau"] = kendall_tau(pagerank(matrix), self._true_pagerank)
+        if set(metrics) & set(CLUSTER_METRICS):
+            rng = self._stream("clusters", sample.size, name)
+            if name == "regularized-infomap":
+                clusters = run_infomap(sample.counts, infomap_seed(rng), regularized=True)
+            else:
+                clusters = cluster(matrix, rng)
+            scores["clusters"] = float(clusters.max() + 1)
+        if "ami" in metrics:
+            scores["ami"] = ami(clusters, self._true_clusters)
+        return scores
+
     @cached_property
-    def true_pagerank(self) -> Floats:
+    def _true_pagerank(self) -> Floats:
         return pagerank(self.network.truth)
 
     @cached_property
-    def true_clusters(self) -> Integers:
-        return cluster(self.network.truth, self.stream("reference clusters"))
-
-    def sample(self, sample_size: int) -> Candidates:
-        """Return the counts with their learnt priors, which `auto` and `structured` share."""
-        if self._sample[0] != sample_size:
-            sample = self.network.observe(sample_size, self.stream("sample", sample_size))
-            counts = self.no_counts.plus(load_edges(sample, "observations"))
-            self._sample = sample_size, Candidates(counts, {})
-        return self._sample[1]
-
-    def score(self, sample_size: int, method: str, alpha: str, metric: str) -> float:
-        key = (0 if method in NEED_NO_SAMPLE else int(sample_size), method, alpha)
-        if key not in self._estimates:
-            # Cells come sorted by sample size, so the estimates of earlier sizes can go.
-            self._estimates = {k: e for k, e in self._estimates.items() if k[0] in (0, key[0])}
-            self._estimates[key] = _Estimate(self, *key)
-        return self._estimates[key].score(metric)
-
-
-class _Estimate:
-    def __init__(self, trial: Trial, sample_size: int, method: str, alpha: str) -> None:
-        self.trial, self.sample_size, self.method, self.alpha = trial, sample_size, method, alpha
-        self._scores: dict[str, float] = {}
-
-    @cached_property
-    def matrix(self) -> Transitions:
-        if self.method == "truth":
-            return self.trial.network.truth
-        if self.method == "topology":
-            return estimate(self.trial.no_counts).mean()
-        counts = (sample := self.trial.sample(self.sample_size)).counts
-        if self.method == "regularized-infomap":
-            return counts.topology.matrix(counts.values)
-        if self.method == "naive-learnt":
-            return estimate(counts, "naive", "evidence").mean()
-        if self.alpha in LEARNT_PRIORS:
-            return estimate(counts, self.method, sample.learn(self.alpha).alpha).mean()
-        return estimate(counts, self.method, parse_alpha(self.alpha or "1")).mean()
-
-    @cached_property
-    def clusters(self) -> Integers:
-        rng = self.trial.stream("clusters", self.sample_size, self.method)
-        if self.method == "regularized-infomap":
-            return run_infomap(sparse.csr_array(self.matrix), rng, regularized=True)
-        return cluster(self.matrix, rng)
-
-    def score(self, metric: str) -> float:
-        if metric not in self._scores:
-            self._scores[metric] = self._measure(metric)
-        return self._scores[metric]
-
-    def _measure(self, metric: str) -> float:
-        trial = self.trial
-        if metric == "tau":
-            return kendall_tau(pagerank(self.matrix), trial.true_pagerank)
-        if metric == "ami":
-            return ami(self.clusters, trial.true_clusters)
-        if metric == "clusters":
-            return float(self.clusters.max() + 1)
-        return matrix_error(self.matrix, trial.network.truth, metric, trial.scored_rows)
-
-
-def parse_alpha(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
+    def _true_clusters(self) -> Integers:
+        return cluster(self.network.truth, self._stream("reference clusters"))

@@ -4,9 +4,10 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from bacon_utils.errors import InputError, require_choice
-from bacon_utils.support.arrays import Seed
+from bacon_utils.support.arrays import Floats, Seed
 
 LEARNT_PRIORS = ("evidence", "structured", "auto")
 NAMED_PRIORS = ("inverse-degree", *LEARNT_PRIORS)
@@ -21,11 +22,26 @@ def require_alpha(alpha: Any) -> float:
     """Return a concentration as a float, if it is a positive number."""
     is_usable = is_number(alpha) and not isinstance(alpha, bool)
     if not (is_usable and _SMALLEST_ALPHA <= float(alpha) <= _LARGEST_ALPHA):
+        shown = str(alpha) if is_number(alpha) else repr(alpha)
         raise InputError(
             f"alpha must be positive and finite ({_SMALLEST_ALPHA:g} to {_LARGEST_ALPHA:g}), "
-            f"not {alpha}."
+            f"not {shown:.60}."
         )
     return float(alpha)
+
+
+def alpha_on_edges(alpha: Any, edges: sparse.csr_array) -> Floats:
+    """Return a concentration for each edge, from one number or from one for each, row by row."""
+    if not isinstance(alpha, np.ndarray) or alpha.ndim == 0:
+        return np.broadcast_to(require_alpha(alpha), edges.nnz)
+    if alpha.shape != (edges.nnz,) or alpha.dtype.kind not in "iuf":
+        raise InputError(
+            f"alpha must be one number, or one for each of the {edges.nnz:,} edges, row by row. "
+            f"It has shape {alpha.shape} and type {alpha.dtype}."
+        )
+    if not (alpha.min(initial=1) > 0 and alpha.max(initial=1) <= _LARGEST_ALPHA):
+        raise InputError(f"alpha must be positive on every edge, and at most {_LARGEST_ALPHA:g}.")
+    return alpha.astype(float, copy=False)
 
 
 def require_prior_name(alpha: str) -> None:

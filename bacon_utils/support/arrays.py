@@ -1,4 +1,4 @@
-"""Array types, and the handling of sparse matrices that `method.py` leaves out of sight."""
+"""Array types, among them that of the naive method's matrix."""
 
 from typing import Any, TypeAlias
 

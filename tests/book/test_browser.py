@@ -12,7 +12,7 @@ from scipy import sparse, stats
 import bacon_utils as bu
 from bacon_utils.analysis import matrix_error
 from bacon_utils.book.build import build_book
-from bacon_utils.networks.stations import CLOSED_TRACKS, STATIONS, TRAFFIC
+from bacon_utils.networks import CLOSED_TRACKS, STATIONS, TRAFFIC
 
 BROWSERS = [os.environ.get("BACON_BROWSER", "chromium"), "chromium-browser", "google-chrome"]
 BROWSER = next(filter(None, map(shutil.which, BROWSERS)), None)

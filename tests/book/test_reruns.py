@@ -6,9 +6,8 @@ import re
 import nbformat
 import pytest
 
-from bacon_utils.book.build import chapters
+from bacon_utils.book.build import chapters, mark_omissions
 from bacon_utils.book.execute import execute
-from bacon_utils.book.omissions import mark_omissions
 from bacon_utils.book.parameters import defaults
 from bacon_utils.book.plain import citations, plain_notebook
 from bacon_utils.locations import project_root
@@ -189,3 +188,28 @@ def test_with_the_data_a_real_network_follows_a_changed_parameter(tmp_path, need
 def test_your_own_data_takes_your_own_files(tmp_path, saved, role, content):
     files = {"topology": str(saved("x,y").path), role: str(saved(content).path)}
     run("your-own-data", files, tmp_path, "assert edges['count'].tolist() == [1, 1]")
+
+
+ON_THE_PAPER = [
+    "introduction", "background", "method", "datasets", "inference", "ranking", "clustering",
+    "misleading-constraints", "tuning-alpha", "related-work",
+]  # fmt: skip
+LOADS_LITTLE = """
+import sys
+loaded = {name: module for name, module in sys.modules.items() if name.startswith("bacon_utils")}
+assert not [name for name in loaded if name.startswith("bacon_utils.toolkit")], sorted(loaded)
+lines = sum(len(open(module.__file__, "rb").readlines()) for module in loaded.values())
+assert 1000 < lines <= 4000, lines
+"""
+
+
+@pytest.mark.parametrize("name", ON_THE_PAPER)
+def test_a_chapter_on_the_paper_loads_only_the_thin_layer(name, tmp_path, no_data):
+    """Only its last cell, if it has the tag "toolkit", may load more."""
+    notebook = nbformat.from_dict(CHAPTERS[name])
+    notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    if "toolkit" in notebook.cells[-1].metadata.get("tags", []):
+        notebook.cells.pop()
+    notebook.cells.append(nbformat.v4.new_code_cell(LOADS_LITTLE))
+    nbformat.write(notebook, tmp_path / f"{name}.ipynb")
+    execute(tmp_path / f"{name}.ipynb", {})

@@ -135,3 +135,22 @@ def test_a_changed_package_does_not_read_the_old_cache(monkeypatch):
     experiment()
     monkeypatch.setattr(store, "code_fingerprint", lambda: "edited")
     assert computed(experiment()) == 6
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_cache_folder_whose_name_is_not_text(tmp_path, monkeypatch):
+    monkeypatch.setenv("BACON_CACHE_DIR", str(tmp_path / os.fsdecode(b"\xff")))
+    runs = [bu.run_experiment("euclidean", n_nodes=9, repetitions=1) for _ in range(2)]
+    assert [run.attrs["repetitions"]["cached"] for run in runs] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("module", "matters"),
+    [("method.py", True), ("toolkit/new_folder/new.py", True), ("plots.py", False)],
+)
+def test_the_fingerprint_follows_the_numerical_code(tmp_path, monkeypatch, module, matters):
+    monkeypatch.setattr(store, "PACKAGE", tmp_path)
+    before = store.code_fingerprint.__wrapped__()
+    (tmp_path / module).parent.mkdir(parents=True, exist_ok=True)
+    (tmp_path / module).write_text("edited = True")
+    assert (store.code_fingerprint.__wrapped__() != before) == matters

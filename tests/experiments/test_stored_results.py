@@ -1,16 +1,14 @@
 """The shipped store is complete, and today's code still gives its numbers."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 
+from bacon_utils import method
 from bacon_utils.book.catalogue import catalogue
+from bacon_utils.datasets import LOADABLE_NETWORKS
 from bacon_utils.experiments.runner import compute
 from bacon_utils.experiments.store import read_header, read_table, shipped_dir
-from bacon_utils.networks.registry import LOADABLE_NETWORKS
-from bacon_utils.toolkit.posterior import dirichlet as posterior
 
 DESIGNS = catalogue()
 # Round-off on another platform can send Infomap's search down another path.
@@ -98,17 +96,13 @@ def test_a_slice_recomputes(name, need_data):
         "beyond-missing-edges-euclidean",
         "beyond-no-map-coverage-euclidean",
         "beyond-no-map-curves-hyperbolic",
-        "beyond-orders-shanghai",
+        "beyond-trips-shanghai",
     ],
 )
 def test_the_check_catches_a_prior_that_is_five_percent_off(name, need_data, monkeypatch):
     if "data" in DESIGNS[name].settings:
         need_data(DESIGNS[name].settings["network"])
-    choose_prior = posterior.choose_prior
-
-    def slightly_off(*arguments):
-        prior = choose_prior(*arguments)
-        return replace(prior, alpha=1.05 * prior.alpha)
-
-    monkeypatch.setattr(posterior, "choose_prior", slightly_off)
+    for check in ("alpha_on_edges", "require_alpha"):  # every prior passes through one of these
+        exact = getattr(method, check)
+        monkeypatch.setattr(method, check, lambda *given, exact=exact: 1.05 * exact(*given))
     assert not stale_rows(name).empty

@@ -13,9 +13,9 @@ from bacon_utils.experiments.claims.rule import Case
 from bacon_utils.experiments.curves import PAPER_METHODS, default_sizes, run_experiment
 from bacon_utils.experiments.runner import run_study
 from bacon_utils.experiments.summaries import data_needed, resampled_means, runs
-from bacon_utils.experiments.trial import CLUSTER_METRICS, parse_alpha
-from bacon_utils.networks import MODELS
-from bacon_utils.networks.classics import CLASSICS
+from bacon_utils.experiments.trial import CLUSTER_METRICS
+from bacon_utils.networks import CLASSICS, MODELS
+from bacon_utils.support.arguments import NAMED_PRIORS
 
 RIVALS = ("frequentist", "naive")
 EVERY_NETWORK = (*MODELS, *paper.NETWORKS)
@@ -83,7 +83,7 @@ class Bench:
 def _curve(
     bench: Bench, network: str, method: str, metric: str, sizes: tuple[int, ...]
 ) -> pd.DataFrame:
-    is_alpha = method in ("auto", "inverse-degree") or method[0].isdigit()
+    is_alpha = method in NAMED_PRIORS or method[0].isdigit()
     alpha, method = (method, "bacon") if is_alpha else ("1", method)
     # The paper's methods share their samples, so one call for all of them is the fastest.
     together = PAPER_METHODS if method in PAPER_METHODS and not is_alpha else (method,)
@@ -102,16 +102,14 @@ def _results(
 ) -> pd.DataFrame:
     model: dict[str, Any] = {}
     if network in MODELS:
-        model = {
-            "n_nodes": bench.n_nodes,
-            "planted": metric in CLUSTER_METRICS,
-            "spurious_edges": paper.spurious_edges(network, bench.n_nodes) * bench.is_diluted,
-        }
+        model = {"n_nodes": bench.n_nodes, "planted": metric in CLUSTER_METRICS}
+        if bench.is_diluted:
+            model["spurious_edges"] = paper.spurious_edges(network, bench.n_nodes)
     return run_experiment(
         CLASSICS[network]() if network in CLASSICS else network,
         metrics=[metric],
         methods=methods,
-        alpha=parse_alpha(alpha),
+        alpha=alpha if alpha in NAMED_PRIORS else float(alpha),
         sample_sizes=sizes,
         repetitions=bench.repetitions,
         seed=bench.seed,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
+from bacon_utils import method
 from bacon_utils.analysis import kendall_tau, matrix_error, pagerank
 from bacon_utils.experiments import paper
 from bacon_utils.experiments.claims.bench import EVERY_NETWORK, RIVALS, Bench, cases
@@ -13,7 +14,6 @@ from bacon_utils.experiments.claims.rule import Claim
 from bacon_utils.experiments.studies import bias, evenness, structure
 from bacon_utils.experiments.summaries import resampled_means, runs
 from bacon_utils.networks import MODELS, generate
-from bacon_utils.toolkit.fits.infer import infer
 
 DATASETS = "Section 4; [Datasets](datasets.ipynb)"
 MISLEADING = "Section 6; [When the map misleads](misleading-constraints.ipynb)"
@@ -28,6 +28,8 @@ _STATED_SIZES = {
 }
 _STATED_EDGES = dict(zip(MODELS, (10_000, 12_000, 4_000), strict=True))
 _BEST_AND_WORST_ALPHA = {"ecosystem": ("0.01", "10"), "powergrid": ("10", "0.01")}
+_BEST_AGAINST_ONE, _ONE_AGAINST_WORST = "claimed best α against 1", "1 against claimed worst α"
+_ROW_LENGTHS = {"5 edges": 5, "20 edges": 20, "100 edges": 100}
 
 
 def further_claims(bench: Bench) -> Iterator[Claim]:
@@ -37,8 +39,8 @@ def further_claims(bench: Bench) -> Iterator[Claim]:
 
 
 def _on_inference(bench: Bench) -> Iterator[Claim]:
-    def share_left(network: str, method: str) -> pd.Series:
-        curve = bench.whole_curve(network, method)
+    def share_left(network: str, name: str) -> pd.Series:
+        curve = bench.whole_curve(network, name)
         return curve.iloc[:, -1] / curve.iloc[:, 0]
 
     def at_the_start(network: str, a: str, b: str) -> pd.Series:
@@ -73,7 +75,7 @@ def _on_inference(bench: Bench) -> Iterator[Claim]:
         "BaCon and the naive method improve steadily. The paper itself excepts powergrid.",
         INFERENCE,
         "The largest factor by which more data raises the error",
-        lambda network, method: largest_rise(bench.whole_curve(network, method)),
+        lambda network, name: largest_rise(bench.whole_curve(network, name)),
         [c for c in cases(EVERY_NETWORK, ("bacon", "naive")) if c != ("powergrid", "bacon")],
         high=1 + bench.error_margin,
     )
@@ -154,11 +156,12 @@ def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
 def _on_alpha(bench: Bench) -> Iterator[Claim]:
     def gain(network: str, step: str, metric: str) -> pd.DataFrame:
         best, worst = _BEST_AND_WORST_ALPHA[network]
-        pair = (best, "bacon") if step == "claimed best α against 1" else ("bacon", worst)
-        return bench.lead(network, *pair, metric) * (-1 if metric == "frobenius" else 1)
+        pairs = {_BEST_AGAINST_ONE: (best, "bacon"), _ONE_AGAINST_WORST: ("bacon", worst)}
+        lead = bench.lead(network, *pairs[step], metric)
+        return -lead if metric == "frobenius" else lead
 
     def skewness_left_open(row: str) -> float:
-        n_edges = int(row.split()[0])
+        n_edges = _ROW_LENGTHS[row]
         spreads = evenness.spreads(np.random.default_rng(bench.seed), n_edges)
         return float(spreads.loc[round(1 / n_edges, 12), "skewness"])
 
@@ -169,7 +172,7 @@ def _on_alpha(bench: Bench) -> Iterator[Claim]:
         gain,
         cases(
             _BEST_AND_WORST_ALPHA,
-            ("claimed best α against 1", "1 against claimed worst α"),
+            (_BEST_AGAINST_ONE, _ONE_AGAINST_WORST),
             ("frobenius", "tau", "ami"),
         ),
         low=0,
@@ -189,7 +192,7 @@ def _on_alpha(bench: Bench) -> Iterator[Claim]:
         TUNING,
         "The spread of skewness under that prior ÷ the widest under any α",
         skewness_left_open,
-        cases(("5 edges", "20 edges", "100 edges")),
+        cases(_ROW_LENGTHS),
         low=0.9,
     )
 
@@ -199,7 +202,7 @@ def _biased(
 ) -> pd.DataFrame:
     sizes = {"sample_size": paper.JUDGED_SIZES}
     results = bench.study(study, network=model, n_nodes=bench.n_nodes, over=sizes)
-    first, second = (runs(results, method=method, metric=metric) for method in (a, b))
+    first, second = (runs(results, method=name, metric=metric) for name in (a, b))
     return resampled_means(first - second)
 
 
@@ -274,14 +277,16 @@ def descriptions(bench: Bench) -> Iterator[Claim]:
 def identities(bench: Bench) -> Iterator[Claim]:
     network = generate("euclidean", min(bench.n_nodes, paper.N_NODES), rng=bench.seed)
     possible, counts = network.topology, network.observe(10_000, bench.seed)
-    on_the_map = infer(possible, possible, method="frequentist").mean()
-    complete = infer(np.ones(possible.shape), counts).mean()
+    nothing = 0 * counts
+    on_the_map = method.frequentist(possible)
+    complete = method.bacon(np.ones(possible.shape), counts)
+    with_no_data = {"frequentist": method.frequentist(nothing), "naive": method.naive(nothing)}
     true_scores = pagerank(network.truth)
     yield Claim(
         "With no data, the rankings of counting and of the naive method have τ = 0.",
         RANKING,
         "The size of τ",
-        lambda rival: abs(kendall_tau(pagerank(infer(possible, method=rival).mean()), true_scores)),
+        lambda rival: abs(kendall_tau(pagerank(with_no_data[rival]), true_scores)),
         cases(RIVALS),
         high=1e-9,
     )
@@ -289,7 +294,7 @@ def identities(bench: Bench) -> Iterator[Claim]:
         "With no data, BaCon is the map alone, and so has its ranking and its clusters.",
         RANKING,
         "The distance between the two matrices",
-        lambda _: matrix_error(infer(possible).mean(), on_the_map),
+        lambda _: matrix_error(method.bacon(possible, nothing), on_the_map),
         cases(["euclidean"]),
         high=1e-9,
     )
@@ -297,7 +302,7 @@ def identities(bench: Bench) -> Iterator[Claim]:
         "With every pair of nodes in its map, BaCon is the naive method.",
         INFERENCE,
         "The distance between the two matrices",
-        lambda _: matrix_error(infer(possible, counts, method="naive").mean(), complete),
+        lambda _: matrix_error(method.naive(counts), complete),
         cases(["euclidean"]),
         high=1e-9,
     )

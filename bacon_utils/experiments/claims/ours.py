@@ -11,8 +11,7 @@ from bacon_utils.experiments.runner import run_study
 from bacon_utils.experiments.studies.coverage import real_coverage
 from bacon_utils.experiments.studies.trips import held_out_blend, held_out_by_order
 from bacon_utils.experiments.summaries import resampled_means, runs
-from bacon_utils.networks import MODELS
-from bacon_utils.networks.classics import CLASSICS
+from bacon_utils.networks import CLASSICS, MODELS
 
 LEARNING = "[Learning the prior](learning-the-prior.ipynb)"
 NO_MAP = "[Without a map](without-a-map.ipynb)"
@@ -36,11 +35,11 @@ def our_claims(bench: Bench) -> Iterator[Claim]:
             run_study(study, network=network, over=paper.MEMORY_SPLITS, recompute=bench.recompute)
             for study in (held_out_blend, held_out_by_order)
         )
-        means = (
+        blend, best_order = (
             resampled_means(rows.pivot_table("value", "fold", "train_every", "min"))
             for rows in (ours[ours["model"] == "blend"], theirs)
         )
-        ratio = next(means) / next(means)
+        ratio = blend / best_order
         return ratio.rename(columns=ours.groupby("train_every")["steps"].mean().round())
 
     yield Claim(

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
+from bacon_utils.datasets import MissingDataError
 from bacon_utils.experiments.summaries import with_interval
-from bacon_utils.networks.registry import MissingDataError
 
 Case = tuple[str, ...]
 Measurement: TypeAlias = pd.DataFrame | pd.Series | float

@@ -1,51 +1,32 @@
-"""Measurements other than learning curves. Each takes a generator and returns a summary table."""
+"""Measurements other than learning curves. Each takes a generator and returns a summary table.
 
-from bacon_utils.experiments.studies.airports import survey
-from bacon_utils.experiments.studies.coverage import (
-    real_coverage,
-    synthetic_coverage,
-    unmapped_coverage,
-)
-from bacon_utils.experiments.studies.groups import alarms
-from bacon_utils.experiments.studies.memory import blend_against_true_order, order_found
-from bacon_utils.experiments.studies.mice import (
-    choices_in_the_maze,
-    explorations,
-    habits_of_a_mouse,
-)
-from bacon_utils.experiments.studies.no_map import estimated_topology, missing_edges
-from bacon_utils.experiments.studies.questions import question_coverage
-from bacon_utils.experiments.studies.structure import histograms, network_sizes, node_ranks
-from bacon_utils.experiments.studies.thinning import dense_against_thinned
-from bacon_utils.experiments.studies.trips import (
-    habits_in_trips,
-    held_out,
-    held_out_blend,
-    held_out_brier,
-    held_out_by_order,
-)
+A study's name is part of its key in the store, and of its seed, so a study is never renamed.
+Some studies use the toolkit. Each is imported on first use, so that the others load none of it.
+"""
 
-__all__ = [
-    "alarms",
-    "blend_against_true_order",
-    "choices_in_the_maze",
-    "dense_against_thinned",
-    "estimated_topology",
-    "explorations",
-    "habits_in_trips",
-    "habits_of_a_mouse",
-    "held_out",
-    "held_out_blend",
-    "held_out_brier",
-    "held_out_by_order",
-    "histograms",
-    "missing_edges",
-    "network_sizes",
-    "node_ranks",
-    "order_found",
-    "question_coverage",
-    "real_coverage",
-    "survey",
-    "synthetic_coverage",
-    "unmapped_coverage",
-]
+from importlib import import_module
+from typing import Any
+
+_MODULES = {
+    "airports": ["survey"],
+    "coverage": ["real_coverage", "synthetic_coverage", "unmapped_coverage"],
+    "groups": ["alarms"],
+    "memory": ["blend_against_true_order", "order_found"],
+    "mice": ["choices_in_the_maze", "explorations", "habits_of_a_mouse"],
+    "no_map": ["estimated_topology", "missing_edges"],
+    "questions": ["question_coverage"],
+    "splits": ["held_out_brier"],
+    "structure": ["histograms", "network_sizes", "node_ranks"],
+    "thinning": ["dense_against_thinned"],
+    "trips": ["habits_in_trips", "held_out", "held_out_blend", "held_out_by_order"],
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"{__name__}.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

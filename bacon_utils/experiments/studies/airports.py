@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bacon_utils.analysis.ranking import pagerank, ranks
+from bacon_utils.analysis import pagerank, ranks
 from bacon_utils.errors import InputError, require_integer
 from bacon_utils.experiments.studies.structure import draw_or_load
 from bacon_utils.experiments.studies.trips import trips_of

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bacon_utils.analysis.ranking import pagerank, ranks
-from bacon_utils.analysis.scores import interval_score
+from bacon_utils import method
+from bacon_utils.analysis import pagerank, ranks
 from bacon_utils.experiments.studies.structure import draw_or_load
 from bacon_utils.networks import Network, generate
-from bacon_utils.toolkit.core.topology import Topology
+from bacon_utils.support.rows import per_entry, with_entries
+from bacon_utils.toolkit.core.scores import interval_score
+from bacon_utils.toolkit.fits.base import posterior_of
 from bacon_utils.toolkit.fits.fit import Fit
 from bacon_utils.toolkit.fits.infer import infer
-from bacon_utils.toolkit.load import load_edges
-from bacon_utils.toolkit.posterior.naive_draws import draw_rows
-from bacon_utils.toolkit.posterior.summary import DISTRUST
+from bacon_utils.toolkit.posterior.criticism import better_prior
 
 DRAWS = 100
 _ROUND_OFF = 1e-9
@@ -26,9 +26,8 @@ def synthetic_coverage(
 ) -> pd.DataFrame:
     """Draw the true rows with concentration `true_alpha`, which the fit is not told."""
     drawn = generate(network, n_nodes, rng=rng)
-    topology = Topology.from_edges(load_edges(drawn.topology, "topology"))
-    rows = draw_rows(topology, np.full(topology.n_edges, true_alpha), rng)
-    weights = topology.matrix(rows * topology.per_edge(drawn.weights.sum(axis=1)))
+    truth = method.sample(drawn.topology, 0 * drawn.topology, true_alpha, rng)
+    weights = with_entries(truth, truth.data * per_entry(truth, drawn.weights.sum(axis=1)))
     return _with_map(replace(drawn, weights=weights), sample_size, rng)
 
 
@@ -46,7 +45,7 @@ def unmapped_coverage(
 
 def _with_map(network: Network, sample_size: int, rng: np.random.Generator) -> pd.DataFrame:
     # A row with edges and no weight has no truth. It becomes a sink, as the truth has it.
-    has_truth = sparse.diags_array(1.0 * (network.weights.sum(axis=1) > 0))
+    has_truth = sparse.diags_array(network.weights.sum(axis=1) > 0, dtype=float)
     topology, counts = has_truth @ network.topology, network.observe(sample_size, rng)
     learnt = infer(topology, counts, alpha="auto")
     fits = {
@@ -71,7 +70,7 @@ def _scores(network: Network, fits: dict[str, Fit], rng: np.random.Generator) ->
             "PageRank": (nodes["lower"], true_scores, nodes["upper"]),
             "rank": (nodes["rank_lower"], ranks(true_scores), nodes["rank_upper"]),
         }
-        warned = prior != "auto-as-known" and DISTRUST in fit.summary()
+        warned = prior != "auto-as-known" and better_prior(posterior_of(fit)) is not None
         for quantity, bounds in intervals.items():
             lower, true, upper = (np.asarray(part, float) for part in bounds)
             covered = (lower * (1 - _ROUND_OFF) <= true) & (true <= upper * (1 + _ROUND_OFF))

@@ -6,7 +6,7 @@ from scipy import sparse
 
 from bacon_utils.toolkit.fits.compare import compare
 from bacon_utils.toolkit.fits.infer import infer
-from bacon_utils.toolkit.memory.orders import CLEAR_BAYES_FACTOR
+from bacon_utils.toolkit.priors.evidence import CLEAR_BAYES_FACTOR
 
 ROWS = 2000
 

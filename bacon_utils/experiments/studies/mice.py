@@ -6,14 +6,15 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from bacon_utils.networks.real import bouts_by_mouse, maze
+from bacon_utils.datasets import bouts_by_mouse, maze
+from bacon_utils.experiments.studies.splits import FOLDS
 from bacon_utils.toolkit.fits.infer import infer
 from bacon_utils.toolkit.fits.path_fit import PathFit
 
 CAGE, WATER, JUNCTIONS = 0, 117, range(1, 64)
-FOLDS, ORDERS = 5, range(1, 7)
+ORDERS = range(1, 7)
 
-Path = list[int]
+Places = list[int]
 
 
 def hops(place: int, other: int) -> int:
@@ -24,7 +25,7 @@ def hops(place: int, other: int) -> int:
     return steps
 
 
-def explorations(bout: Path) -> list[Path]:
+def explorations(bout: Places) -> list[Places]:
     """Return what is left of a bout without its straight runs to the water and its last run home.
 
     Examples
@@ -40,25 +41,36 @@ def explorations(bout: Path) -> list[Path]:
         if goal is None and target == WATER:
             goal = WATER
         explores.append(goal is None)
-    steps = zip(reversed(explores), itertools.pairwise(bout), strict=True)
-    runs = (list(run) for is_kept, run in itertools.groupby(steps, lambda s: s[0]) if is_kept)
-    return [[run[0][1][0], *(step[1] for _, step in run)] for run in runs]
+    paths: list[Places] = []
+    was_exploring = False
+    for is_exploring, (source, target) in zip(
+        reversed(explores), itertools.pairwise(bout), strict=True
+    ):
+        if is_exploring and was_exploring:
+            paths[-1].append(target)
+        elif is_exploring:
+            paths.append([source, target])
+        was_exploring = is_exploring
+    return paths
 
 
 @cache
-def _bouts() -> list[list[Path]]:
+def _bouts() -> list[list[Places]]:
     return list(bouts_by_mouse().values())
 
 
-def split(mouse: int, fold: int) -> tuple[list[Path], list[Path]]:
+def split(mouse: int, fold: int) -> tuple[list[Places], list[Places]]:
     """Return the explorations to train on, and those of every fifth bout to test on."""
-    parts: tuple[list[Path], list[Path]] = [], []
+    training, test = [], []
     for number, bout in enumerate(_bouts()[mouse]):
-        parts[number % FOLDS == fold].extend(explorations(bout))
-    return parts
+        if number % FOLDS == fold:
+            test += explorations(bout)
+        else:
+            training += explorations(bout)
+    return training, test
 
 
-def bits_without_fallback(fit: PathFit, paths: list[Path]) -> float:
+def bits_without_fallback(fit: PathFit, paths: list[Places]) -> float:
     """Add up the bits as the authors do, for whom a history that was never seen has even odds."""
     table = fit.to_frame()
     steps = table.loc[:, :"target"].fillna(-1).itertuples(index=False, name=None)

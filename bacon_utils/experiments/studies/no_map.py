@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from bacon_utils.analysis import kendall_tau, matrix_error, pagerank
 from bacon_utils.errors import collecting_notices
@@ -59,9 +58,7 @@ def _scores(drawn: Network, fits: dict[str, Fit]) -> pd.DataFrame:
     for method, fit in fits.items():
         matrix = fit.mean()
         observed, background = sparse_and_background(matrix)
-        allowed = (
-            1.0 if background.any() else sparse.csr_array(traffic.multiply(observed.sign())).sum()
-        )
+        allowed = 1.0 if background.any() else traffic.multiply(observed.sign()).sum()
         scores = {
             "frobenius": matrix_error(matrix, drawn.truth),
             "tau": kendall_tau(pagerank(matrix), true_scores),

@@ -21,7 +21,7 @@ def question_coverage(
     counts = truth.copy()
     counts.data = rng.multinomial(sample_size, truth.data / truth.data.sum()).astype(float)
     # For absorption, walkers stop at the nodes 0 and 1, and we ask about 0.
-    stopping = sparse.diags_array(1.0 * (np.arange(n_nodes) > 1))
+    stopping = sparse.diags_array(np.arange(n_nodes) > 1, dtype=float)
     rows = []
     for alpha, own_rng in zip((1, "evidence"), rng.spawn(2), strict=True):
         for quantity in ("stationary", "hitting_times", "absorption"):

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import skew
 
-from bacon_utils.analysis.ranking import pagerank, ranks
+from bacon_utils import method
+from bacon_utils.analysis import pagerank, ranks
 from bacon_utils.networks import MODELS, Network, generate, load_network
-from bacon_utils.support.arrays import divide_or_zero
 
 _WEIGHT_BINS_PER_DECADE = 4
 _loaded = lru_cache(maxsize=1)(load_network)  # a study asks for its network in every cell
@@ -63,7 +63,7 @@ def node_ranks(rng: np.random.Generator, network: str) -> pd.DataFrame:
     """Give each node's in-degree, in-weight and rank by the truth and by the topology alone."""
     real = load_network(network)
     degree = real.topology.sum(axis=1)
-    uniform = real.topology.multiply(divide_or_zero(1.0, degree)[:, None]).tocsr()
+    uniform = method.normalize_rows(real.topology)
     columns = {
         "node": real.nodes,
         "in_degree": real.topology.sum(axis=0),

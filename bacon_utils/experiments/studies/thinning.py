@@ -3,11 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from bacon_utils.analysis.clustering import cluster, run_infomap, thin_background
-from bacon_utils.analysis.scores import ami
+from bacon_utils import method
+from bacon_utils.analysis import ami, cluster, infomap_seed, run_infomap, thin_background
 from bacon_utils.experiments.studies.structure import draw_or_load
-from bacon_utils.support.arrays import SparsePlusUniform
-from bacon_utils.toolkit.fits.infer import infer
 
 
 def dense_against_thinned(
@@ -15,12 +13,11 @@ def dense_against_thinned(
 ) -> pd.DataFrame:
     """Cluster one naive estimate three times: in full with two seeds, and thinned."""
     drawn = draw_or_load(rng, network, n_nodes, planted=True)
-    naive = infer(drawn.topology, drawn.observe(sample_size, rng), method="naive").mean()
-    assert isinstance(naive, SparsePlusUniform)
+    naive = method.naive(drawn.observe(sample_size, rng))
     found = {
-        "dense": run_infomap(naive.toarray(), rng),
-        "dense, another seed": run_infomap(naive.toarray(), rng),
-        "thinned": run_infomap(thin_background(naive, rng), rng),
+        "dense": run_infomap(naive.toarray(), infomap_seed(rng)),
+        "dense, another seed": run_infomap(naive.toarray(), infomap_seed(rng)),
+        "thinned": run_infomap(thin_background(naive, rng), infomap_seed(rng)),
     }
     truth = cluster(drawn.truth, rng)
     return pd.DataFrame(

@@ -5,34 +5,30 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from bacon_utils.networks import load_network, load_paths
+from bacon_utils.experiments.studies.splits import network_and_trips, training_and_test
 from bacon_utils.support.arguments import NAMED_PRIORS
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.walks import GAP, Walks
-from bacon_utils.toolkit.fits.blend import without_habits
 from bacon_utils.toolkit.fits.infer import infer
+from bacon_utils.toolkit.memory.blend.model import BlendedOrders
 from bacon_utils.toolkit.readers.objects.sequences import walks_from
 
-FOLDS = 5
 MAX_ORDER = 5
 
 
 @lru_cache(maxsize=1)
 def trips_of(network: str) -> tuple[EdgeList, Walks]:
-    real = load_network(network)
-    trips = [path for path in load_paths(network) if len(path) > 1]
+    real, trips = network_and_trips(network)
     return EdgeList(real.nodes, *real.topology.nonzero()), walks_from(trips)
 
 
 def split(walks: Walks, train_every: int, fold: int) -> tuple[Walks, Walks]:
-    """Test on every fifth path, from number `fold`. Train on others, one in `train_every`."""
+    """Return the training and the test paths of `training_and_test`."""
     is_end = walks.visits == GAP
-    number = np.cumsum(is_end) - is_end
-    is_test = number % FOLDS == fold
-    is_training = (number % train_every == (fold + 1) % train_every) & ~is_test
-    return Walks(walks.labels, walks.visits[is_training]), Walks(
-        walks.labels, walks.visits[is_test]
-    )
+    path_of_visit = np.cumsum(is_end) - is_end
+    is_training, is_test = training_and_test(path_of_visit, train_every, fold)
+    training = Walks(walks.labels, walks.visits[is_training])
+    return training, Walks(walks.labels, walks.visits[is_test])
 
 
 def held_out(rng: np.random.Generator, network: str, train_every: int, fold: int) -> pd.DataFrame:
@@ -47,21 +43,6 @@ def held_out(rng: np.random.Generator, network: str, train_every: int, fold: int
         {"method": list(fits), "value": [fit.surprise(test) for fit in fits.values()]}
     )
     return table.assign(steps=int(seen.sum()), unseen_share=tested[seen == 0].sum() / tested.sum())
-
-
-def held_out_brier(
-    rng: np.random.Generator, network: str, train_every: int, fold: int
-) -> pd.DataFrame:
-    """Score by the squared error of each predicted row, which is finite for counting too."""
-    topology, walks = trips_of(network)
-    training, test = (EdgeList.of_walks(part) for part in split(walks, train_every, fold))
-    tested, rows = infer(topology, test).to_frame()["count"], []
-    for method in ("frequentist", "bacon"):
-        edges = infer(topology, training, method=method).to_frame()
-        squares = (edges["probability"] ** 2).groupby(edges["source"]).transform("sum")
-        score = np.average(1 - 2 * edges["probability"] + squares, weights=tested)
-        rows.append({"method": method, "value": score, "steps": int(edges["count"].sum())})
-    return pd.DataFrame(rows)
 
 
 def held_out_by_order(
@@ -91,8 +72,9 @@ def held_out_blend(
     """Score the blend, and what is left of it when its habits are taken away."""
     topology, walks = trips_of(network)
     training, test = split(walks, train_every, fold)
-    blend = infer(topology, paths=training, order="blend")
-    values = [fit.surprise(paths=test) for fit in (without_habits(blend), blend)]
+    blend = infer(topology, paths=training, order="blend")._model
+    assert isinstance(blend, BlendedOrders)
+    values = [model.surprise(test) for model in (blend.without_habits(), blend)]
     steps = int(EdgeList.of_walks(training).times_seen().sum())
     return pd.DataFrame({"model": ["leaning", "blend"], "value": values, "steps": steps})
 

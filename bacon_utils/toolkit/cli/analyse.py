@@ -11,9 +11,9 @@ from bacon_utils.toolkit.cli import arguments
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bacon_utils.toolkit.cli.output import Parts
     from bacon_utils.toolkit.fits.fit import Fit
     from bacon_utils.toolkit.fits.path_fit import PathFit
+    from bacon_utils.toolkit.memory.models import TableInParts
 
 LEVEL = 0.95
 _EXAMPLE = "--topology roads.csv --observations trips.csv"
@@ -95,16 +95,14 @@ def run(options: argparse.Namespace) -> None:
     write_table(table, options.output, escaped=options.escape)
 
 
-def _edges(fit: "Fit | PathFit", options: argparse.Namespace) -> "pd.DataFrame | Parts":
-    from bacon_utils.toolkit.fits.path_fit import PathFit, table_in_parts
+def _edges(fit: "Fit | PathFit", options: argparse.Namespace) -> "TableInParts":
+    from bacon_utils.toolkit.fits.path_fit import table_in_parts
 
     if fit.method == "naive" and options.topology is not None:
         notify("Only the topology's edges are listed. The naive method spreads the rest elsewhere.")
     if options.order == "blend" and options.level != LEVEL:
         notify("A blend has no intervals, so --level has no effect.")
-    if isinstance(fit, PathFit):
-        return table_in_parts(fit, options.level)
-    return fit.to_frame(level=options.level)
+    return table_in_parts(fit, options.level)
 
 
 def _ranking(fit: "Fit", options: argparse.Namespace) -> "pd.DataFrame":
@@ -129,9 +127,11 @@ def _reach(fit: "Fit", options: argparse.Namespace) -> "pd.DataFrame":
 
 
 def _draws(fit: "Fit", options: argparse.Namespace) -> dict[str, Any]:
-    from bacon_utils.toolkit.fits.fit import why_no_draws
+    """Return the arguments for drawing, or for doing without if the fit cannot draw."""
+    from bacon_utils.toolkit.fits.base import posterior_of
+    from bacon_utils.toolkit.questions.draws import why_no_draws
 
-    if options.draws and (reason := why_no_draws(fit)):
+    if options.draws and (reason := why_no_draws(posterior_of(fit))):
         notify(f"{reason} The columns about uncertainty are left empty.")
         return {"rng": options.seed, "draws": 0}
     return {"rng": options.seed, "draws": options.draws, "scheduler": options.scheduler}

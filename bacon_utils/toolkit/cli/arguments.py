@@ -147,7 +147,7 @@ def _add_column_options(parser: argparse.ArgumentParser) -> None:
         add(
             f"--{name}",
             metavar="COLUMN",
-            action=_Times if name == "time" else "store",
+            action=_AppendTime if name == "time" else "store",
             help=purpose,
         )
         add(f"--no-{name}", dest=name, action="store_const", const=False, help=without)
@@ -157,7 +157,7 @@ def _add_column_options(parser: argparse.ArgumentParser) -> None:
     add("--step-separator", metavar="TEXT", help="what separates the nodes in such a cell")
 
 
-class _Times(argparse.Action):
+class _AppendTime(argparse.Action):
     """Like "append", which cannot follow --no-time."""
 
     def __call__(self, _: Any, options: Any, value: Any, __: Any = None) -> None:
@@ -190,8 +190,9 @@ def role(options: argparse.Namespace) -> str:
 
 
 def input_names(options: argparse.Namespace) -> list[str]:
-    names = [options.topology] * (options.topology is not None)
-    names += getattr(options, role(options)) + getattr(options, "against", [])
+    names = getattr(options, role(options)) + getattr(options, "against", [])
+    if options.topology is not None:
+        names = [options.topology, *names]
     if names.count("-") > 1:
         raise InputError("Only one file can come from standard input.")
     return names

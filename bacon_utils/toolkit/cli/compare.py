@@ -7,8 +7,6 @@ from typing import Any
 
 from bacon_utils.toolkit.cli import arguments
 
-_CLEAR_FACTOR = 20
-
 
 def register(commands: Any) -> None:
     parser = commands.add_parser(
@@ -38,9 +36,10 @@ def register(commands: Any) -> None:
 def run(options: argparse.Namespace) -> None:
     from dataclasses import replace
 
-    from bacon_utils.errors import quantity
+    from bacon_utils.errors import first_few, quantity
     from bacon_utils.toolkit.cli.output import check_destination, write_table
     from bacon_utils.toolkit.fits.compare import compare, fits_on_one_topology
+    from bacon_utils.toolkit.priors.evidence import CLEAR_BAYES_FACTOR
 
     check_destination(options.output, arguments.input_names(options))
     settings, role = arguments.inference_arguments(options), arguments.role(options)
@@ -48,13 +47,11 @@ def run(options: argparse.Namespace) -> None:
     second = [replace(first[0], path=name) for name in options.against]
     table = compare(*fits_on_one_topology(role, first, second, **settings), level=options.level)
     rows = table.groupby("source", sort=False)["log_bayes_factor"].first()
-    clear = rows[rows > math.log(_CLEAR_FACTOR)].sort_values(ascending=False)
-    names = ", ".join(map(repr, clear.index[:10].tolist())) + ", …" * (len(clear) > 10)
+    clear = rows[rows > math.log(CLEAR_BAYES_FACTOR)].sort_values(ascending=False)
+    names = f" ({first_few(clear.index.tolist(), at_most=10)})" if len(clear) else ""
     print(
         f"Observations: {table['count_a'].sum():,.12g} in a, {table['count_b'].sum():,.12g} in b\n"
-        f"Rows that clearly differ: {len(clear):,} of {quantity(len(rows), 'row')}"
-        + f" ({names})"
-        * bool(names),
+        f"Rows that clearly differ: {len(clear):,} of {quantity(len(rows), 'row')}{names}",
         file=sys.stderr,
     )
     write_table(table, options.output, escaped=options.escape)

@@ -23,14 +23,14 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from bacon_utils import datasets
     from bacon_utils.locations import data_dir
-    from bacon_utils.networks import registry
 
-    names = [registry.dataset_name(name) for name in options.networks] or registry.datasets()
+    names = [datasets.dataset_name(name) for name in options.networks] or datasets.registry()
     print(f"Data folder: {data_dir()}", file=sys.stderr)
     problems = []
     for name in dict.fromkeys(names):
-        dataset = registry.datasets()[name]
+        dataset = datasets.registry()[name]
         if options.action == "list":
             status = ", ".join(sorted({file.status() for file in dataset.files}))
             print(f"{name} [{status}]\n  {dataset.about}")
@@ -42,7 +42,7 @@ def run(options: argparse.Namespace) -> None:
             problem = f"{file.name} is {file.status()}. Run `bacon data fetch {name}`."
             if options.action == "fetch":
                 try:
-                    registry.fetch(file)
+                    datasets.fetch(file)
                 except InputError as error:
                     problem = str(error)
             status = file.status()

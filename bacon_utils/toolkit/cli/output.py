@@ -18,11 +18,9 @@ import pyarrow.compute as pc
 from bacon_utils.errors import InputError, notify
 from bacon_utils.locations import atomic_path
 from bacon_utils.support.progress import progress_bar
+from bacon_utils.toolkit.memory.models import TableInParts
 from bacon_utils.toolkit.readers.cells.labels import escape
 from bacon_utils.toolkit.readers.formats import COMPRESSED_SUFFIXES, UNSUPPORTED_SUFFIXES
-
-Parts = tuple[int, Iterator[pd.DataFrame]]
-"""A table that is made as it is written: its number of rows, and at least one part."""
 
 _ROWS_PER_WRITE = 1 << 18
 _TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx")
@@ -51,7 +49,10 @@ def check_destination(
             continue  # the reader will say what is wrong with it
         if output.is_file() and os.path.samestat(status, output.stat()):
             raise InputError(f"{output} is also an input. Choose another name for the output.")
-    suffix = Path(output.name.lower().removesuffix(".gz" * (".csv" in suffixes))).suffix
+    file_name = output.name.lower()
+    if ".csv" in suffixes:  # a table may be compressed
+        file_name = file_name.removesuffix(".gz")
+    suffix = Path(file_name).suffix
     if suffix in [*_OTHER_FORMATS, *_TABLE_SUFFIXES] and suffix not in suffixes:
         raise InputError(f"Cannot write a {suffix} file. End the name with {', '.join(suffixes)}.")
 
@@ -78,7 +79,9 @@ def open_destination(output: Path | None) -> Iterator[IO[bytes]]:
         raise InputError(f"Cannot write to {name}: {error.strerror or error}.") from None
 
 
-def write_table(table: pd.DataFrame | Parts, output: Path | None, *, escaped: bool = True) -> None:
+def write_table(
+    table: pd.DataFrame | TableInParts, output: Path | None, *, escaped: bool = True
+) -> None:
     """Write CSV, or what the name asks for: .tsv, .parquet, .xlsx, each with or without .gz."""
     name = output.name.lower() if output else ""
     suffix = Path(name.removesuffix(".gz")).suffix
@@ -109,7 +112,7 @@ def _text_columns(table: pd.DataFrame) -> list[str]:
     return [name for name, dtype in table.dtypes.items() if dtype.kind not in "iuf"]
 
 
-class _Labels:
+class _LabelSpeller:
     """Turns columns of labels into Arrow text. Categories are spelt once for all the parts."""
 
     def __init__(self, spell: Callable[[str], str]) -> None:
@@ -130,7 +133,7 @@ class _Labels:
 def _write_parquet(parts: Iterator[pd.DataFrame], stream: IO[bytes]) -> None:
     import pyarrow.parquet as pq
 
-    first, labels = next(parts), _Labels(str)
+    first, labels = next(parts), _LabelSpeller(str)
     texts = _text_columns(first)
     typed = first.head(0).astype(dict.fromkeys(texts, "string"))
     schema = pa.Schema.from_pandas(typed, preserve_index=False)
@@ -146,11 +149,12 @@ def _write_text(
     guarded: list[str] = []
 
     def spell(label: str) -> str:
-        if (safe := escape(label) if escaped else label) != label:
+        safe = escape(label) if escaped else label
+        if safe != label:
             guarded.append(label)
         return '"{}"'.format(safe.replace('"', '""')) if _NEEDS_QUOTES.search(safe) else safe
 
-    first, labels = next(parts), _Labels(spell)
+    first, labels = next(parts), _LabelSpeller(spell)
     texts = _text_columns(first)
     stream.write((delimiter.join(first.columns) + "\n").encode())
     for part in itertools.chain([first], parts):

@@ -2,21 +2,24 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from bacon_utils.errors import InputError, notify, quantity, require_choice
 from bacon_utils.support.arrays import Floats, Integers, Mask
+from bacon_utils.support.rows import counts_on_edges
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.indexing import read_only
 from bacon_utils.toolkit.core.labels import label_index, sort_labels
 from bacon_utils.toolkit.core.topology import Topology
-from bacon_utils.toolkit.core.unknown_edges import Strays
+from bacon_utils.toolkit.core.unknown_edges import UnknownEdges
 
 UNKNOWN_EDGE_RULES = ("error", "drop", "add")
-_MEND = (
+_REMEDY = (
     "Correct the input, or set unknown_edges (--unknown-edges) to 'drop' to leave them out, or to "
     "'add' to make them possible."
 )
@@ -38,6 +41,25 @@ class Counts:
         if topology.n_edges == 0:
             raise InputError("The topology has no edges. It must list every possible transition.")
         return cls(topology, read_only(np.zeros(topology.n_edges)))
+
+    @classmethod
+    def of_matrices(cls, topology: sparse.csr_array, counts: sparse.csr_array) -> Self:
+        """Take a topology and counts in the form that `method` takes them."""
+        aligned = counts_on_edges(topology, counts)
+        nodes = pd.RangeIndex(aligned.shape[0])
+        sources, targets = aligned.tocoo().coords
+        edges = EdgeList(nodes, sources, targets, from_matrix=True, is_canonical=True)
+        return cls(Topology.from_edges(edges), aligned.data)
+
+    @property
+    def matrix(self) -> sparse.csr_array:
+        """The counts in the form that `method` takes."""
+        return self.topology.matrix(self.values)
+
+    @cached_property
+    def by_row(self) -> Floats:
+        """How many steps were seen to leave each node."""
+        return self.topology.row_sums(self.values)
 
     def with_end(self, end: Hashable) -> Self:
         """Add a sink that every node may step to. Nothing has been counted yet."""
@@ -69,11 +91,15 @@ class Counts:
     def steps_to_score(self, observed: EdgeList) -> tuple[Integers, Integers, Floats]:
         """Return the sources, targets and counts of other observations, which must be possible."""
         topology = self.topology
-        counts = Counts.empty(topology).plus(observed, mend="A fit can score only possible steps.")
+        counts = Counts.empty(topology).plus(
+            observed, remedy="A fit can score only possible steps."
+        )
         seen = counts.values > 0
         return topology.sources[seen], topology.targets[seen], counts.values[seen]
 
-    def plus(self, observed: EdgeList, unknown_edges: str = "error", mend: str = _MEND) -> "Counts":
+    def plus(
+        self, observed: EdgeList, unknown_edges: str = "error", remedy: str = _REMEDY
+    ) -> "Counts":
         """Return these counts with more observations added."""
         require_choice("unknown_edges rule", unknown_edges, UNKNOWN_EDGE_RULES)
         topology = self.topology
@@ -86,44 +112,49 @@ class Counts:
         self._require_nothing_leaves_end(observed)
         counts = observed.times_seen()
         positions = topology.find(*_node_numbers(observed, topology.nodes))
-        if len(positions) and positions.min() < 0:
-            known = positions >= 0
-            strays = Strays(observed, np.flatnonzero(~known & (counts > 0)), topology)
-            if len(strays.rows) and unknown_edges == "add":
-                return self._widened(strays).plus(observed)
-            settled = self._dropped(strays, unknown_edges, mend) if len(strays.rows) else self
-            return settled._with(positions[known], counts[known])
-        return self._with(positions, counts)
+        if positions.min(initial=0) >= 0:
+            return self._adding(positions, counts)
+        is_known, result = positions >= 0, self
+        unknown = UnknownEdges(observed, np.flatnonzero(~is_known & (counts > 0)), topology)
+        if len(unknown.rows):
+            if unknown_edges == "add":
+                return self._widened(unknown).plus(observed)
+            result = self._dropped(unknown, unknown_edges, remedy)
+        return result._adding(positions[is_known], counts[is_known])
 
-    def _with(self, positions: Integers, counts: Floats) -> Self:
+    def _adding(self, positions: Integers, counts: Floats) -> Self:
         values = self.values.copy()
+        # `times_seen` repeats a single 1 when there are no counts, which adds faster as a scalar.
+        is_all_ones = counts.strides == (0,)
         with np.errstate(over="ignore"):
-            np.add.at(values, positions, 1.0 if counts.strides == (0,) else counts)
+            np.add.at(values, positions, 1.0 if is_all_ones else counts)
             if not values.sum() < 1e300:
                 raise InputError("The counts are too large to add up. Scale them down.")
         return replace(self, values=read_only(values))
 
-    def _dropped(self, strays: Strays, rule: str, mend: str) -> Self:
+    def _dropped(self, unknown: UnknownEdges, rule: str, remedy: str) -> Self:
         if rule == "error":
             raise InputError(
-                f"The topology does not allow {strays}:\n{strays.examples()}\n{strays.advice(mend)}"
+                f"The topology does not allow {unknown}:\n{unknown.examples()}\n"
+                f"{unknown.advice(remedy)}"
             )
-        notify(f"Dropped {strays} outside the topology. {strays.advice()}".strip())
-        return replace(self, dropped_observations=self.dropped_observations + strays.total)
+        notify(f"Dropped {unknown} outside the topology. {unknown.advice()}".strip())
+        return replace(self, dropped_observations=self.dropped_observations + unknown.total)
 
-    def _widened(self, strays: Strays) -> Self:
-        old, strangers = self.topology, strays.strangers
-        nodes = label_index([*old.nodes, *strangers[sort_labels(strangers)]])
-        sources, targets = (ends[strays.rows] for ends in _node_numbers(strays.observed, nodes))
+    def _widened(self, unknown: UnknownEdges) -> Self:
+        """Add the unknown edges and their nodes to the topology, without counting them yet."""
+        old, unknown_nodes = self.topology, unknown.unknown_nodes
+        nodes = label_index([*old.nodes, *unknown_nodes[sort_labels(unknown_nodes)]])
+        sources, targets = (ends[unknown.rows] for ends in _node_numbers(unknown.observed, nodes))
         if (sink := self.sink) is not None:
             sources = np.append(sources, np.arange(old.n_nodes, len(nodes)))
-            targets = np.append(targets, np.full(len(strangers), sink))
+            targets = np.append(targets, np.full(len(unknown_nodes), sink))
         topology, moved = old.extended(nodes, sources, targets)
         values = np.zeros(topology.n_edges)
         values[moved] = self.values
         notify(
-            f"Added to the topology: {strays}, with {quantity(len(strangers), 'new node')}. "
-            f"{strays.advice()}".strip()
+            f"Added to the topology: {unknown}, with {quantity(len(unknown_nodes), 'new node')}. "
+            f"{unknown.advice()}".strip()
         )
         added = self.added_edges + topology.n_edges - old.n_edges
         return replace(self, topology=topology, values=values, added_edges=added)

@@ -87,13 +87,18 @@ class EdgeList:
         """Return the counts, or one for each row if there are none."""
         return np.broadcast_to(1.0, len(self.sources)) if self.counts is None else self.counts
 
+    def kept_walks(self) -> Walks:
+        """Return the paths, of edges that were read with `keep_walks`."""
+        assert self.walks is not None
+        return self.walks
+
     def both_ways(self) -> "EdgeList":
         """Return the edges followed by their reverses, without counts."""
         ends = np.append(self.sources, self.targets), np.append(self.targets, self.sources)
         return EdgeList(self.labels, *ends, from_matrix=self.from_matrix, aliases=self.aliases)
 
     def relabelled(self, labels: pd.Index, aliases: pd.Index | None = None) -> Self:
-        walks = self.walks and replace(self.walks, labels=labels)
+        walks = None if self.walks is None else replace(self.walks, labels=labels)
         return replace(self, labels=labels, walks=walks, aliases=aliases)
 
 
@@ -120,6 +125,8 @@ def _joined(first: EdgeList, second: EdgeList) -> EdgeList:
         np.append(first.origins.numbers, second.origins.numbers + len(first.origins.places))[kept],
         np.append(first.origins.lines, second.origins.lines)[kept],
     )
-    walks = first.walks and second.walks and first.walks.followed_by(second.walks, labels)
+    walks = None
+    if first.walks is not None and second.walks is not None:
+        walks = first.walks.followed_by(second.walks, labels)
     totals = np.bincount(codes, counts).astype(float)
-    return EdgeList(labels, sources[kept], targets[kept], totals, False, origins, walks)
+    return EdgeList(labels, sources[kept], targets[kept], totals, origins=origins, walks=walks)

@@ -25,10 +25,10 @@ def sort_labels(labels: pd.Index) -> Integers:
         return np.arange(len(labels))
 
 
-def lookalike_hint(strangers: pd.Index, nodes: pd.Index, owner: str = "topology") -> str:
+def lookalike_hint(unknown_nodes: pd.Index, nodes: pd.Index, owner: str = "topology") -> str:
     """Point out an unknown label that is a known one spelled another way."""
-    known = {loose_spelling(node): node for node in nodes.tolist()} if len(strangers) else {}
-    for label in strangers.tolist():
+    known = {loose_spelling(node): node for node in nodes.tolist()} if len(unknown_nodes) else {}
+    for label in unknown_nodes.tolist():
         if (twin := known.get(loose_spelling(label))) is not None:
             found = f"The observations have {label!r} where the {owner} has {twin!r}: "
             if isinstance(label, str) != isinstance(twin, str) and str(label) == str(twin):
@@ -41,5 +41,6 @@ def lookalike_hint(strangers: pd.Index, nodes: pd.Index, owner: str = "topology"
 
 
 def loose_spelling(label: object) -> str:
+    """Return one spelling for labels such as "Köln" and " KÖLN", or "7", "007" and 7.0."""
     text = unicodedata.normalize("NFKC", str(label)).strip().casefold()
     return text.removesuffix(".0").lstrip("0") if text[:1].isdigit() else text

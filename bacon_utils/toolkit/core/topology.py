@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bacon_utils.support.arrays import Floats, Integers, divide_or_zero
+from bacon_utils import method
+from bacon_utils.support.arrays import Floats, Integers
 from bacon_utils.support.parallel import in_threads
+from bacon_utils.support.rows import reduce_rows
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.indexing import index_type, pair_keys, read_only
 
@@ -33,7 +35,8 @@ class Topology:
         if not edges.is_canonical:
             keys, first_mention = np.unique(pair_keys(sources, targets, size), return_index=True)
             sources, targets = np.divmod(keys, max(size, 1))
-            listed = listed if edges.from_matrix else np.argsort(first_mention)
+            if not edges.from_matrix:
+                listed = np.argsort(first_mention)
         # The targets may be a view of the caller's matrix, so they are always copied.
         kind = index_type(max(size, len(targets)))
         return cls(
@@ -62,8 +65,8 @@ class Topology:
 
     def find(self, sources: Integers, targets: Integers) -> Integers:
         """Return the position of each edge, or -1. A node number of -1 has no edges."""
-        if not len(sources):
-            return np.zeros(0, dtype=int)
+        if not len(sources) or not self.n_edges:
+            return np.full(len(sources), -1)
         if min(sources.min(), targets.min()) < 0:
             known, positions = (sources >= 0) & (targets >= 0), np.full(len(sources), -1)
             positions[known] = self.find(sources[known], targets[known])
@@ -77,22 +80,23 @@ class Topology:
             sizes = self.row_starts[1:].take(rows) - first
             found = self._bisect(first, sizes.copy(), wanted)
             is_there = (self.targets.take(found, mode="clip") == wanted) & (sizes > 0)
-            np.copyto(positions[part], found, "unsafe", is_there)
+            np.copyto(positions[part], found, casting="unsafe", where=is_there)
 
-        in_threads(look_up, range(0, len(sources) * (self.n_edges > 0), _LOOKUPS_AT_ONCE))
+        in_threads(look_up, range(0, len(sources), _LOOKUPS_AT_ONCE))
         return positions
 
     def _bisect(self, first: Integers, sizes: Integers, wanted: Integers) -> Integers:
-        """Halve all the rows together, so that the processor can wait for many of them at once.
+        """Do a binary search in all the rows together, so that their waits for memory overlap.
 
         That is twice as fast as SciPy's look-up, and unlike a sort it is fast on every processor.
         """
-        while n_open := np.count_nonzero(is_open := sizes > 1):
-            if n_open < len(sizes) // 4:  # only the hubs are left
+        while (is_open := sizes > 1).any():
+            if np.count_nonzero(is_open) < len(sizes) // 4:  # only the hubs are left
                 first[is_open] = self._bisect(first[is_open], sizes[is_open], wanted[is_open])
                 break
             halves = sizes >> 1
             sizes -= halves
+            # Arithmetic in place of a branch: the step is zero where the middle is too far.
             halves *= self.targets.take(first + halves, mode="clip") <= wanted
             first += halves
         return first
@@ -104,15 +108,10 @@ class Topology:
         return np.repeat(np.arange(len(nodes)), degree), np.arange(len(shift)) + shift
 
     def row_sums(self, values: Floats) -> Floats:
-        return self._reduce_rows(np.add, values)
+        return reduce_rows(np.add, values, self.row_starts)
 
     def row_maxima(self, values: Floats) -> Floats:
-        return self._reduce_rows(np.maximum, values)
-
-    def _reduce_rows(self, operation: np.ufunc, values: Floats) -> Floats:
-        result, has_edges = np.zeros(self.n_nodes), self.out_degree > 0
-        result[has_edges] = operation.reduceat(values, self.row_starts[:-1][has_edges])
-        return result
+        return reduce_rows(np.maximum, values, self.row_starts)
 
     def per_edge(self, row_values: Floats) -> Floats:
         """Repeat each node's value for every edge that leaves it."""
@@ -120,7 +119,7 @@ class Topology:
 
     def normalize(self, weights: Floats) -> Floats:
         """Scale each row to sum to one. A row with no weight stays zero."""
-        return divide_or_zero(weights, self.per_edge(self.row_sums(weights)))
+        return method.normalize_rows(self.matrix(weights)).data
 
     def softmax(self, logs: Floats) -> Floats:
         """Return rows that sum to one, from the logarithms of their weights."""
@@ -135,14 +134,17 @@ class Topology:
         giants = self.per_edge(self.row_sums(values - small))
         return self.per_edge(self.row_sums(small)) - small + np.where(is_giant, 0, giants)
 
-    def matrix(self, values: Floats) -> sparse.csr_array:
-        """Return a CSR array that takes over `values`, or a copy of them if they are read-only."""
-        parts = (
-            np.require(values, float, "W"),
-            self.targets.copy(),
-            self.row_starts.astype(self.targets.dtype),
-        )
-        return sparse.csr_array(parts, shape=(self.n_nodes, self.n_nodes))
+    def matrix(self, values: np.ndarray) -> sparse.csr_array:
+        """Return a matrix with these values on the edges. It is a view, and only for reading."""
+        parts = values, self.targets, self.row_starts.astype(self.targets.dtype)
+        matrix = sparse.csr_array(parts, shape=(self.n_nodes, self.n_nodes))
+        matrix.has_canonical_format = True  # saves SciPy the check
+        return matrix
+
+    @property
+    def adjacency(self) -> sparse.csr_array:
+        """The topology in the form that `method` takes."""
+        return self.matrix(np.broadcast_to(True, self.n_edges))
 
     def edge_labels(self) -> pd.MultiIndex:
         """Return (source, target) for each edge, in the user's order."""

@@ -17,7 +17,7 @@ _SHOWN = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Strays:
+class UnknownEdges:
     """The `rows` of `observed` that lie outside the `topology`."""
 
     observed: EdgeList
@@ -29,8 +29,8 @@ class Strays:
         return float(self.observed.times_seen()[self.rows].sum())
 
     @cached_property
-    def strangers(self) -> pd.Index:
-        return strangers_in(self.observed, self.rows, self.topology.nodes)
+    def unknown_nodes(self) -> pd.Index:
+        return unknown_nodes_in(self.observed, self.rows, self.topology.nodes)
 
     @cached_property
     def _first_mentions(self) -> Integers:
@@ -53,31 +53,32 @@ class Strays:
         return "\n".join(lines)
 
     def advice(self, usual: str = "") -> str:
-        """Name the likely cause. `usual` is advice that suits only a few real strays."""
-        spelling = lookalike_hint(self.strangers, self.topology.nodes)
+        """Name the likely cause. `usual` is advice for when just a few edges are missing."""
+        spelling = lookalike_hint(self.unknown_nodes, self.topology.nodes)
         if header := self._header_advice():
             return header
         origins = self.observed.origins
-        place = origins and origins.place_of(self.rows[0])
-        likely = place.likely_shape if place else ""
+        likely = origins.place_of(self.rows[0]).likely_shape if origins else ""
         if 2 * self.total <= self.observed.times_seen().sum():
             return f"{spelling}{likely or usual}".strip()
         cause = spelling or self._direction_advice() or likely or self._general_advice()
         return f"Most of the steps are unknown, which points to a mistake. {cause}".strip()
 
     def _header_advice(self) -> str:
+        """Say if the only unknown steps are a header that was read as data."""
         origins = self.observed.origins
-        if origins is None or not len(self.strangers):
+        if origins is None or not len(self.unknown_nodes):
             return ""
         place = origins.place_of(self.rows[0])
         firsts = np.array([each.first_line for each in origins.places])[origins.numbers[self.rows]]
         are_on_top = (origins.lines[self.rows] == firsts).all()
         labels = np.union1d(self.observed.sources[self.rows], self.observed.targets[self.rows])
-        if not (place.if_header and are_on_top and len(self.strangers) == len(labels)):
+        if not (place.if_header and are_on_top and len(self.unknown_nodes) == len(labels)):
             return ""
         return f"They all stand in the first row, which holds no known node. {place.if_header}"
 
     def _direction_advice(self) -> str:
+        """Say if nine in ten of the unknown edges exist the other way round."""
         observed = self.observed
         numbers = self.topology.nodes.get_indexer(observed.labels)
         back = numbers[observed.targets[self.rows]], numbers[observed.sources[self.rows]]
@@ -94,6 +95,6 @@ class Strays:
         return f"{check} {origins.place_of(self.rows[0]).other_shapes}" if origins else check
 
 
-def strangers_in(observed: EdgeList, rows: Integers, nodes: pd.Index) -> pd.Index:
+def unknown_nodes_in(observed: EdgeList, rows: Integers, nodes: pd.Index) -> pd.Index:
     used = observed.labels[np.union1d(observed.sources[rows], observed.targets[rows])]
     return used[nodes.get_indexer(used) < 0]

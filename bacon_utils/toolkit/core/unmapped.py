@@ -13,7 +13,7 @@ from bacon_utils.toolkit.core.counts import Counts
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.labels import label_index, lookalike_hint, loose_spelling, sort_labels
 from bacon_utils.toolkit.core.topology import Topology
-from bacon_utils.toolkit.core.unknown_edges import strangers_in
+from bacon_utils.toolkit.core.unknown_edges import unknown_nodes_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class UnmappedCounts(Counts):
     def allows(self, sources: Integers, targets: Integers) -> Mask:
         return (sources >= 0) & (targets >= 0)
 
-    def plus(self, observed: EdgeList, unknown_edges: str = "error", mend: str = "") -> Counts:
+    def plus(self, observed: EdgeList, unknown_edges: str = "error", remedy: str = "") -> Counts:
         """Return these counts with more observations added, and any new pairs and nodes."""
         require_no_rule(unknown_edges)
         self._require_nothing_leaves_end(observed)
@@ -47,7 +47,7 @@ class UnmappedCounts(Counts):
         pairs = Topology.from_edges(EdgeList(nodes, sources, targets, from_matrix=True))
         counts = np.append(self.values, observed.times_seen()[seen])
         empty = replace(self, topology=pairs, values=np.zeros(pairs.n_edges))
-        return empty._with(pairs.find(sources, targets), counts)
+        return empty._adding(pairs.find(sources, targets), counts)
 
     def _nodes_with(self, observed: EdgeList) -> pd.Index:
         # A matrix keeps its empty rows, so that its nodes keep their numbers.
@@ -65,11 +65,11 @@ class UnmappedCounts(Counts):
     def steps_to_score(self, observed: EdgeList) -> tuple[Integers, Integers, Floats]:
         nodes, counts = self.topology.nodes, observed.times_seen()
         seen = np.flatnonzero(counts)
-        if len(strangers := strangers_in(observed, seen, nodes)):
+        if len(unknown_nodes := unknown_nodes_in(observed, seen, nodes)):
             raise InputError(
-                f"The steps to score visit {quantity(len(strangers), 'node')} that the fit has "
-                f"never seen, such as {strangers.tolist()[0]!r}. "
-                f"{lookalike_hint(strangers, nodes, 'fit')}"
+                f"The steps to score visit {quantity(len(unknown_nodes), 'node')} that the fit has "
+                f"never seen, such as {unknown_nodes.tolist()[0]!r}. "
+                f"{lookalike_hint(unknown_nodes, nodes, 'fit')}"
                 "A fit with no topology knows only the nodes of its observations. To tell it of "
                 "another, fit again with an observation of that node whose count is 0."
             )

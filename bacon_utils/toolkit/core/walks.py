@@ -1,6 +1,7 @@
 """Paths, laid end to end in one array."""
 
 import itertools
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -38,19 +39,24 @@ class Walks:
         """
         size, visits = max(len(self.labels), 1), self.visits
         is_small = size * size <= 4 * _STEPS_PER_BLOCK
-        if self.weights is not None or not (summed or is_small or size > _NODES_IN_CACHE):
-            has_gaps = len(visits) and visits.min() == GAP
-            at = (visits[:-1] != GAP) & (visits[1:] != GAP) if has_gaps else slice(None)
-            weights = None if self.weights is None else self.weights[:-1][at]
-            return visits[:-1][at], visits[1:][at], weights
+        is_worth_sorting = summed or size > _NODES_IN_CACHE
+        if self.weights is not None or not (is_small or is_worth_sorting):
+            return self._single_steps()
         if is_small:
             parts = [_as_edges(*_by_table(visits, size), size)]
         else:
-            share = max(-(-len(visits) // THREADS), _STEPS_PER_BLOCK)
-            pieces = [visits[n : n + share + 1] for n in range(0, len(visits) or 1, share)]
+            share = max(math.ceil(len(visits) / THREADS), _STEPS_PER_BLOCK)
+            pieces = [visits[n : n + share + 1] for n in range(0, max(len(visits), 1), share)]
             parts = list(itertools.chain(*in_threads(partial(_by_sorting, size=size), pieces)))
         sources, targets, counts = map(np.concatenate, zip(*parts, strict=True))
         return sources, targets, counts
+
+    def _single_steps(self) -> tuple[Integers, Integers, Floats | None]:
+        sources, targets = self.visits[:-1], self.visits[1:]
+        has_gaps = self.visits.min(initial=0) == GAP
+        steps = (sources != GAP) & (targets != GAP) if has_gaps else slice(None)
+        weights = None if self.weights is None else self.weights[:-1][steps]
+        return sources[steps], targets[steps], weights
 
     def followed_by(self, other: "Walks", labels: pd.Index) -> "Walks":
         """Add other walks. `labels` begin with those of these walks, and hold the others' too."""
@@ -78,6 +84,7 @@ def lay_out(nodes: Integers, lengths: Integers, end: int | None) -> tuple[Intege
 
 
 def _by_table(visits: Integers, size: int) -> tuple[Integers, Floats]:
+    """Count the steps in a dense table of all pairs, and return the keys and counts seen."""
     table = np.zeros(size * size)
     for start in range(0, len(visits) - 1, _STEPS_PER_BLOCK):
         seen = np.bincount(_step_keys(visits[start : start + _STEPS_PER_BLOCK + 1], size))
@@ -87,6 +94,7 @@ def _by_table(visits: Integers, size: int) -> tuple[Integers, Floats]:
 
 
 def _by_sorting(visits: Integers, size: int) -> list[tuple[Integers, Integers, Floats]]:
+    """Count the steps as runs of sorted keys. An edge may recur where two parts meet."""
     keys, parts = _step_keys(visits, size), []
     keys.sort()
     for block in np.array_split(keys, 1 + len(keys) // _KEYS_IN_CACHE):

@@ -1,33 +1,30 @@
-"""What every fit offers: its nodes, a summary, predictions and simulated paths."""
+"""What `Fit` and `PathFit` have in common: nodes, predictions, simulated paths and a summary."""
 
 import html
+from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bacon_utils.errors import InputError, require_integer
+from bacon_utils.errors import InputError, quantity, require_integer
 from bacon_utils.support.arguments import generator
-from bacon_utils.support.arrays import Floats, Integers, Seed
-from bacon_utils.toolkit.fits.data import Aliases, node_numbers, recent_nodes
-from bacon_utils.toolkit.fits.questions import Questions
-from bacon_utils.toolkit.memory.blend.trips import Situations
-from bacon_utils.toolkit.memory.orders import START
-from bacon_utils.toolkit.memory.simulation import Stepper, by_matrix, walk
+from bacon_utils.support.arrays import Seed
+from bacon_utils.toolkit.fits.data import Aliases, as_path, node_numbers, recent_nodes
+from bacon_utils.toolkit.memory.models import StepModel
+from bacon_utils.toolkit.memory.simulation import walk
+from bacon_utils.toolkit.memory.steps import START, Situations
 from bacon_utils.toolkit.posterior.dirichlet import Posterior
-
-if TYPE_CHECKING:
-    import networkx as nx
-    from matplotlib.axes import Axes
+from bacon_utils.toolkit.posterior.summary import Summary
 
 
-class BaseFit(Questions):
-    _depth = 1
-    """How many of a path's last nodes a prediction looks at."""
+class BaseFit(ABC):
+    """Gives labels to a model of the next step, which knows its nodes only by number."""
 
-    def __init__(self, posterior: Posterior, aliases: Aliases | None = None) -> None:
-        self._posterior, self._aliases = posterior, aliases or {}
+    def __init__(self, model: StepModel, aliases: Aliases) -> None:
+        self._model, self._aliases = model, aliases
+        self._posterior = model.posterior
 
     @property
     def nodes(self) -> pd.Index:
@@ -49,24 +46,6 @@ class BaseFit(Questions):
         """How many edges `unknown_edges="add"` put into the topology."""
         return self._posterior.counts.added_edges
 
-    def to_frame(self, *, level: float = 0.95) -> pd.DataFrame:
-        raise NotImplementedError
-
-    def to_networkx(self) -> "nx.DiGraph":
-        """Return the topology with the columns of `to_frame`, and the probability as `weight`."""
-        import networkx as nx  # slow to import, and the commands never need it
-
-        self._between_nodes()
-        table = self.to_frame()
-        graph = nx.DiGraph()
-        graph.add_nodes_from(self.nodes)
-        values = table.iloc[:, 2:].assign(weight=table["probability"]).to_dict("records")
-        graph.add_edges_from(zip(table["source"], table["target"], values, strict=True))
-        return graph
-
-    def summary(self) -> str:
-        raise NotImplementedError
-
     def predict(self, path: Sequence[Any] | Hashable) -> pd.Series:
         """Return the probability of each possible next node, given a path from its beginning.
 
@@ -85,32 +64,21 @@ class BaseFit(Questions):
         >>> fit.first_order.predict("hub").to_dict()
         {'a': 0.5, 'b': 0.5}
         """
-        situation, counts = self._situation(path), self._posterior.counts
-        owners, targets, chances = self._next_steps(situation)
-        is_listed = counts.allows(situation.pasts[0, owners], targets)
+        situation = self._situation(path)
+        walkers, targets, chances = self._model.next_steps(situation)
+        is_listed = self._posterior.counts.allows(situation.pasts[0, walkers], targets)
         index = self.nodes[targets[is_listed]].rename("target")
         return pd.Series(chances[is_listed], index, name="probability")
 
     def _situation(self, path: Any) -> Situations:
-        recent = recent_nodes(path, self._depth, self._posterior.counts)
-        past = np.append(recent[::-1], [START] * self._depth).astype(int)[: self._depth, None]
-        return Situations(past, recent[:1])
-
-    def _next_steps(self, situations: Situations) -> tuple[Integers, Integers, Floats]:
-        """Return the situation, the target and the probability of each step that can follow."""
-        posterior, sources = self._posterior, situations.pasts[0]
-        topology = posterior.topology
-        if posterior.method == "naive" or not posterior.counts.has_map:
-            rows = np.flatnonzero(sources != posterior.counts.sink)
-            owners = np.repeat(rows, topology.n_nodes)
-            targets = np.tile(np.arange(topology.n_nodes), len(rows))
-        else:
-            owners, edges = topology.edges_from(sources)
-            targets = topology.targets[edges]
-        return owners, targets, self._chances(situations.pasts[:, owners], targets)
-
-    def _chances(self, pasts: Integers, targets: Integers) -> Floats:
-        return self._posterior.pair_means(pasts[0], targets)
+        counts, depth = self._posterior.counts, self._model.depth
+        recent = recent_nodes(path, depth, counts)
+        past = np.full((depth, 1), START)
+        past[: len(recent), 0] = recent[::-1]
+        if not self._model.uses_origin:
+            return Situations(past, origins=recent[:1])
+        nodes = counts.topology.nodes
+        return Situations(past, origins=node_numbers(as_path(path, nodes)[:1], nodes))
 
     def simulate(
         self, n_paths: int = 1, steps: int = 100, *, start: Hashable | None = None, rng: Seed = None
@@ -123,44 +91,50 @@ class BaseFit(Questions):
         Paths begin at `start`. Without it, they begin where the observed ones did, if the fit has
         memory or an `end`. Otherwise a node is chosen as often as it was seen to be left.
         """
-        rng, nodes = generator(rng), self._posterior.topology.nodes
-        n_paths, steps = require_integer("n_paths", n_paths, 1), require_integer("steps", steps, 0)
+        rng, topology = generator(rng), self._posterior.topology
+        n_paths = require_integer("n_paths", n_paths, 1)
+        steps = require_integer("steps", steps, 0)
         if start is None:
-            weights = self._beginnings()
-            weights = weights if weights.any() else 1.0 * (self._posterior.topology.out_degree > 0)
-            starts = rng.choice(len(nodes), n_paths, p=weights / weights.sum())
-        elif not isinstance(start, Hashable):
-            raise InputError(f"start must be one node, not {start!r:.60}.")
+            weights = self._model.start_weights()
+            if not weights.any():
+                weights = (topology.out_degree > 0).astype(float)
+            starts = rng.choice(topology.n_nodes, n_paths, p=weights / weights.sum())
+        elif isinstance(start, Hashable):
+            starts = np.repeat(node_numbers([start], topology.nodes), n_paths)
         else:
-            starts = np.repeat(node_numbers([start], nodes), n_paths)
-        labels, sink = nodes.to_numpy(object), self._posterior.counts.sink
-        walks = walk(self._stepper(), starts, steps, self._depth, rng)
-        return [labels[visits[: -1 if visits[-1] == sink else None]].tolist() for visits in walks]
+            raise InputError(f"start must be one node, not {start!r:.60}.")
+        labels, sink = topology.nodes.to_numpy(object), self._posterior.counts.sink
+        walks = walk(self._model.stepper(), starts, steps, self._model.depth, rng)
+        return [labels[visits[visits != sink]].tolist() for visits in walks]
 
-    def _stepper(self) -> Stepper:
-        return by_matrix(self._posterior.mean())
+    @abstractmethod
+    def _summary(self) -> Summary: ...
 
-    def _beginnings(self) -> Floats:
-        posterior = self._posterior
-        if posterior.counts.end is None:
-            return posterior.row_counts
-        topology = posterior.topology  # a path that ends leaves each node as often as it is there
-        arrivals = np.bincount(topology.targets, posterior.counts.values, topology.n_nodes)
-        return np.maximum(posterior.row_counts - arrivals, 0)
+    def summary(self) -> str:
+        """Describe the data, the prior and what was learnt in a few lines, as the commands do.
 
-    def plot(self, ax: "Axes | None" = None, *, max_nodes: int = 60) -> "Axes":
-        """Draw the inferred network on Matplotlib axes, or on new ones, and return them.
-
-        Thicker edges are likelier steps, and larger nodes have more PageRank. Only the `max_nodes`
-        with the most are drawn. This needs the package's `plot` extra.
+        If another prior has over 100 times the evidence of this one, the summary warns that the
+        intervals are not to be trusted.
         """
-        from bacon_utils.toolkit.fits.plot import draw_network
+        return str(self._summary())
 
-        best = self.pagerank().nlargest(require_integer("max_nodes", max_nodes, 1))
-        return draw_network(ax, self.to_frame(), best)
+    def _sizes(self) -> str:
+        counts, topology = self._posterior.counts, self._posterior.topology
+        listed = "edge" if counts.has_map else "observed pair"
+        return (
+            f"{quantity(topology.n_nodes, 'node')}, {quantity(topology.n_edges, listed)}, "
+            f"{quantity(counts.values.sum(), 'observation')}"
+        )
 
     def _repr_html_(self) -> str:
-        lines = (map(html.escape, line.split(": ", 1)) for line in self.summary().splitlines())
         cell = 'style="text-align: left; padding: 0.2em 0.8em; vertical-align: top"'
-        rows = (f"<tr><th {cell}>{name}</th><td {cell}>{text}</td></tr>" for name, text in lines)
+        rows = (
+            f"<tr><th {cell}>{html.escape(heading)}</th><td {cell}>{html.escape(text)}</td></tr>"
+            for heading, text in self._summary().lines
+        )
         return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(rows)}</table>'
+
+
+def posterior_of(fit: BaseFit) -> Posterior:
+    """Return a fit's first-order posterior, which is no part of its public interface."""
+    return fit._posterior

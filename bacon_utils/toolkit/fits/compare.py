@@ -11,12 +11,12 @@ from bacon_utils.support.arrays import Floats
 from bacon_utils.toolkit.core.counts import Counts
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.topology import Topology
-from bacon_utils.toolkit.fits.base import BaseFit
-from bacon_utils.toolkit.fits.data import with_data
+from bacon_utils.toolkit.fits.base import posterior_of
+from bacon_utils.toolkit.fits.data import read_more, with_data
 from bacon_utils.toolkit.fits.fit import Fit
 from bacon_utils.toolkit.fits.infer import infer
-from bacon_utils.toolkit.inputs.joining import Known
-from bacon_utils.toolkit.load import Data, load_observed
+from bacon_utils.toolkit.fits.path_fit import PathFit, without_memory
+from bacon_utils.toolkit.load import Data
 from bacon_utils.toolkit.posterior.dirichlet import estimate
 from bacon_utils.toolkit.questions.comparison import (
     difference_with_bounds,
@@ -25,7 +25,7 @@ from bacon_utils.toolkit.questions.comparison import (
 )
 
 
-def compare(a: BaseFit, b: BaseFit, *, level: float = 0.95) -> pd.DataFrame:
+def compare(a: Fit | PathFit, b: Fit | PathFit, *, level: float = 0.95) -> pd.DataFrame:
     """Say where two groups of walkers differ, edge by edge and row by row.
 
     Only the fits' counts are used. Their priors are not, because a prior pulls a small group
@@ -63,26 +63,29 @@ def compare(a: BaseFit, b: BaseFit, *, level: float = 0.95) -> pd.DataFrame:
     >>> compare(new, old).iloc[0, 6:].astype(float).round(2).to_dict()
     {'difference': 0.3, 'lower': 0.16, 'upper': 0.42, 'log_bayes_factor': 5.1}
     """
-    if not (isinstance(a, BaseFit) and isinstance(b, BaseFit)):
+    if not (isinstance(a, Fit | PathFit) and isinstance(b, Fit | PathFit)):
         raise InputError("compare takes two fits. Call infer on each group's data first.")
-    first, second = a._between_nodes().counts, b._between_nodes().counts
+    first, second = (posterior_of(without_memory(fit)).counts for fit in (a, b))
     if first.has_map != second.has_map:
         raise InputError("One fit has a topology and the other has none. Fit both alike.")
     topology = first.topology if first.has_map else first.plus(_steps(second)).topology
-    counts = [_on(topology, group) for group in (first, second)]
-    shares = [share_with_bounds(c, topology.per_edge(topology.row_sums(c)), level) for c in counts]
-    difference, lower, upper = difference_with_bounds(*shares)
-    is_free = topology.per_edge(topology.out_degree) > first.has_map  # an only edge is always taken
+    counts_a, counts_b = _on(topology, first), _on(topology, second)
+    share_a = share_with_bounds(topology, counts_a, level)
+    share_b = share_with_bounds(topology, counts_b, level)
+    difference = difference_with_bounds(share_a, share_b)
+    log_bayes_factor = topology.per_edge(row_evidence(topology, counts_a, counts_b))
+    # On a map, a node's only edge is always taken, so the groups cannot differ there.
+    is_forced = first.has_map & (topology.per_edge(topology.out_degree) == 1)
     table = pd.DataFrame(
         {
-            "count_a": counts[0],
-            "count_b": counts[1],
-            "share_a": shares[0][0],
-            "share_b": shares[1][0],
-            "difference": np.where(is_free, difference, 0),
-            "lower": np.where(is_free, lower, 0),
-            "upper": np.where(is_free, upper, 0),
-            "log_bayes_factor": topology.per_edge(row_evidence(topology, *counts)) * is_free + 0.0,
+            "count_a": counts_a,
+            "count_b": counts_b,
+            "share_a": share_a.estimate,
+            "share_b": share_b.estimate,
+            "difference": np.where(is_forced, 0, difference.estimate),
+            "lower": np.where(is_forced, 0, difference.lower),
+            "upper": np.where(is_forced, 0, difference.upper),
+            "log_bayes_factor": np.where(is_forced, 0, log_bayes_factor),
         }
     )
     return table.iloc[topology.listed].set_axis(topology.edge_labels()).reset_index()
@@ -90,12 +93,11 @@ def compare(a: BaseFit, b: BaseFit, *, level: float = 0.95) -> pd.DataFrame:
 
 def fits_on_one_topology(
     role: str, first: Any, second: Any, topology: Any, **settings: Any
-) -> tuple[BaseFit, BaseFit]:
+) -> tuple[Fit, Fit]:
     """For the command line: read the topology once, and share any edges that are added to it."""
     a = infer(topology, **{role: first}, method="frequentist", **settings)
-    counts, data = a._posterior.counts, Data(**{role: second})
-    known = Known(counts.topology.nodes, a._aliases, counts.end)
-    observed, _ = load_observed(data, known, scheduler=settings["scheduler"])
+    counts, data = posterior_of(a).counts, Data(**{role: second})
+    observed = read_more(data, counts, a._aliases, scheduler=settings["scheduler"])
     nothing = replace(counts, values=np.zeros(counts.topology.n_edges))
     more = with_data(nothing, observed, data, settings["unknown_edges"])
     again = replace(more, values=np.zeros(more.topology.n_edges)).plus(_steps(counts))

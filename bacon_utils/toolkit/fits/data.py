@@ -19,22 +19,29 @@ Aliases: TypeAlias = Mapping[Hashable, Hashable]
 
 
 def read_more(
-    data: Data, counts: Counts, aliases: Aliases, *, keep_walks: bool = False
+    data: Data,
+    counts: Counts,
+    aliases: Aliases,
+    *,
+    keep_walks: bool = False,
+    scheduler: str | None = None,
 ) -> EdgeList:
+    """Read further data for a fit that exists, in terms of its nodes."""
     if keep_walks and data.role is None:
         raise InputError("Give paths or events.")
     known = Known(counts.topology.nodes, aliases, counts.end)
-    return load_observed(data, known, keep_walks=keep_walks)[0]
+    return load_observed(data, known, keep_walks=keep_walks, scheduler=scheduler)[0]
 
 
 def with_data(counts: Counts, observed: EdgeList, data: Data, unknown_edges: str) -> Counts:
     """Add the observed steps, and say so if that leaves nothing of the data that was given."""
     result = counts.plus(observed, unknown_edges)
-    was_dropped = result.dropped_observations - counts.dropped_observations
-    total = len(observed.sources) if observed.counts is None else observed.counts.sum()
-    if data.role is None or (
-        total > 0 and (not was_dropped or result.values.sum() > counts.values.sum())
-    ):
+    was_dropped = result.dropped_observations > counts.dropped_observations
+    if was_dropped:
+        has_counted = result.values.sum() > counts.values.sum()
+    else:
+        has_counted = observed.times_seen().any()
+    if data.role is None or has_counted:
         return result
     outcome = "the fit is unchanged" if counts.values.any() else "only the prior is left"
     if was_dropped:
@@ -43,7 +50,7 @@ def with_data(counts: Counts, observed: EdgeList, data: Data, unknown_edges: str
         cause = "Every count is 0"
     else:
         cause = f"There are no steps in the {data.role}"
-    notify(f"{cause}, so {outcome}. {_likely_cause(data, observed, bool(was_dropped))}".strip())
+    notify(f"{cause}, so {outcome}. {_likely_cause(data, observed, was_dropped)}".strip())
     return result
 
 
@@ -85,14 +92,15 @@ def node_numbers(given: Any, nodes: pd.Index) -> Integers:
         numbers = nodes.get_indexer(label_index(labels))
         if numbers.min() >= 0:
             return numbers
-    stranger = next(label for label in labels if not _is_node(label, nodes))
+    unknown = next(label for label in labels if not _is_node(label, nodes))
     spelt = {str(node): node for node in nodes.tolist()}
-    near = difflib.get_close_matches(str(stranger), itertools.islice(spelt, 20_000), n=1)
+    near = difflib.get_close_matches(str(unknown), itertools.islice(spelt, 20_000), n=1)
     guess = f" Did you mean {spelt[near[0]]!r}?" if near else ""
-    raise InputError(f"The fit has no node {stranger!r:.60}.{guess}")
+    raise InputError(f"The fit has no node {unknown!r:.60}.{guess}")
 
 
 def as_path(path: Any, nodes: pd.Index) -> list[Any]:
+    """Return the labels of a path, which may be given as a single node."""
     if not isinstance(path, tuple) and _is_node(path, nodes):
         return [path]
     if isinstance(path, str) or not isinstance(path, Iterable) or not (labels := list(path)):

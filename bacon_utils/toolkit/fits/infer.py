@@ -21,11 +21,13 @@ from bacon_utils.toolkit.core.topology import Topology
 from bacon_utils.toolkit.core.unmapped import UnmappedCounts, require_no_rule
 from bacon_utils.toolkit.fits.data import with_data
 from bacon_utils.toolkit.fits.fit import Fit
-from bacon_utils.toolkit.fits.path_fit import PathFit, steps_of
+from bacon_utils.toolkit.fits.path_fit import PathFit
 from bacon_utils.toolkit.inputs.joining import Known
 from bacon_utils.toolkit.load import Data, load_edges, load_observed
-from bacon_utils.toolkit.memory.blend.trips import Trips
-from bacon_utils.toolkit.memory.orders import Memory
+from bacon_utils.toolkit.memory.blend.model import BlendedOrders
+from bacon_utils.toolkit.memory.orders import Orders
+from bacon_utils.toolkit.memory.single_order import SingleOrder
+from bacon_utils.toolkit.memory.steps import Steps, Trips
 from bacon_utils.toolkit.posterior.dirichlet import METHODS, estimate
 from bacon_utils.toolkit.priors.choice import per_edge_values, require_suitable
 
@@ -168,13 +170,14 @@ def infer(
     0      a      b    2.0         0.56
     1      a      c    1.0         0.33
     """
-    if topology is None:
-        method = "naive" if method == "bacon" else method  # BaCon on all pairs is the naive method
+    has_map = topology is not None
+    if not has_map and method == "bacon":
+        method = "naive"  # which is BaCon on all pairs
     is_blend = isinstance(order, str) and order == "blend"
     if is_blend:
-        _check_blend(method, alpha, topology is not None, features)
+        _check_blend(method, alpha, has_map, features)
     if alpha is None:
-        alpha = "evidence" if topology is None and method == "naive" else 1.0
+        alpha = "evidence" if not has_map and method == "naive" else 1.0
     _check_options(method, alpha, unknown_edges)
     data = Data(observations, paths, events)
     has_paths = data.role in ("paths", "events")
@@ -185,28 +188,27 @@ def infer(
         raise InputError(
             "features are used only when alpha is 'structured' or 'auto', or by a blend."
         )
+
     possible = _possible_edges(topology, require_flag("undirected", undirected), unknown_edges)
     known = Known(end=end, may_rename=True)
-    known = known if possible is None else known.with_nodes_of(possible)
+    if possible is not None:
+        known = known.with_nodes_of(possible)
     counts = _no_counts(possible, end)  # an unusable topology is refused before a long read
     observed, known = load_observed(data, known, keep_walks=order != 1, scheduler=scheduler)
     if possible is not None and known.nodes is not None and known.nodes is not possible.labels:
-        counts = _no_counts(possible.relabelled(known.nodes), end)
+        counts = _no_counts(possible.relabelled(known.nodes), end)  # the data uses the aliases
     counts = with_data(counts, observed, data, unknown_edges)
-    own = {}
-    if features is not None:
-        from bacon_utils.toolkit.readers.features import load_features
+    own_features = _own_features(features, topology, undirected, counts)
 
-        own = _aligned(load_features(features, topology, undirected), counts)
-    posterior = estimate(counts, method, alpha, own)
-    if is_blend:
-        from bacon_utils.toolkit.fits.blend import BlendFit  # most fits can start without it
-
-        assert observed.walks is not None
-        return BlendFit(posterior, Trips.of(observed.walks, counts), depth, own, known.aliases)
+    posterior = estimate(counts, method, alpha, own_features)
     if order == 1:
         return Fit(posterior, known.aliases)
-    return PathFit(Memory(posterior, steps_of(observed, counts, depth)), order, known.aliases)
+    walks = observed.kept_walks()
+    if is_blend:
+        blend = BlendedOrders(posterior, Trips.of(walks, counts), depth, own_features)
+        return PathFit(blend, known.aliases)
+    orders = Orders(posterior, Steps.of(walks, counts, depth))
+    return PathFit(SingleOrder(orders, order), known.aliases)
 
 
 def _possible_edges(topology: Any, undirected: bool, unknown_edges: str) -> EdgeList | None:
@@ -225,11 +227,10 @@ def _possible_edges(topology: Any, undirected: bool, unknown_edges: str) -> Edge
 
 
 def _no_counts(possible: EdgeList | None, end: Hashable | None) -> Counts:
-    counts = (
-        UnmappedCounts.nothing()
-        if possible is None
-        else Counts.empty(Topology.from_edges(possible))
-    )
+    if possible is None:
+        counts: Counts = UnmappedCounts.nothing()
+    else:
+        counts = Counts.empty(Topology.from_edges(possible))
     return counts if end is None else counts.with_end(end)
 
 
@@ -245,7 +246,8 @@ def _check_blend(method: str, alpha: Any, has_map: bool, features: Any) -> None:
 def _check_end(end: Any, has_paths: bool) -> None:
     if end is None:
         return
-    if isinstance(end, bool) or not isinstance(end, Hashable) or end == "" or end != end:
+    is_label = isinstance(end, Hashable) and not isinstance(end, bool)
+    if not is_label or end == "" or end != end:  # NaN alone differs from itself
         raise InputError(f"end must be a label for a new node, such as 'end', not {end!r}.")
     require_unicode("end", end)
     if not has_paths:
@@ -294,9 +296,16 @@ def _order_and_depth(
     return order, depth
 
 
-def _aligned(features: Mapping[str, Any], counts: Counts) -> dict[str, Floats]:
+def _own_features(
+    features: Any, topology: Any, undirected: bool, counts: Counts
+) -> dict[str, Floats]:
+    """Return each of the user's features in the order of the edges."""
+    if features is None:
+        return {}
+    from bacon_utils.toolkit.readers.features import load_features
+
     aligned = {}
-    for name, given in features.items():
+    for name, given in load_features(features, topology, undirected).items():
         values = _with_end_edges(given, counts) if isinstance(given, Mapping) else given
         aligned[name] = per_edge_values(values, counts.topology, f"The feature {name!r}")
         if not np.isfinite(aligned[name]).all():

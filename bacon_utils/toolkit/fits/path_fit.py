@@ -1,28 +1,38 @@
 """A fit in which the next step depends on the last few nodes."""
 
-from collections.abc import Iterator
-from typing import Any
+import functools
+from collections.abc import Callable
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from bacon_utils.errors import InputError
-from bacon_utils.support.arguments import tail_probability
-from bacon_utils.support.arrays import Floats, Integers
-from bacon_utils.toolkit.core.counts import Counts
-from bacon_utils.toolkit.core.edges import EdgeList
-from bacon_utils.toolkit.core.indexing import cuts_by_size
 from bacon_utils.toolkit.fits.base import BaseFit
 from bacon_utils.toolkit.fits.data import Aliases, read_more, steps_to_score, with_data
 from bacon_utils.toolkit.fits.fit import Fit
 from bacon_utils.toolkit.load import Data
-from bacon_utils.toolkit.memory.orders import CLEAR_BAYES_FACTOR, START, Memory, Steps
-from bacon_utils.toolkit.memory.simulation import Stepper, by_options
-from bacon_utils.toolkit.posterior.dirichlet import Posterior
-from bacon_utils.toolkit.questions.prediction import nats
+from bacon_utils.toolkit.memory.models import MemoryModel, TableInParts
+from bacon_utils.toolkit.memory.single_order import SingleOrder
+from bacon_utils.toolkit.posterior.summary import Summary
 
 MAX_TABLE_ROWS = 50_000_000
-ROWS_AT_ONCE = 1 << 19
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def _only_at_order_one(
+    question: Callable[Concatenate[Fit, Arguments], Result],
+) -> Callable[Concatenate["PathFit", Arguments], Result]:
+    """Offer a method of `Fit` on a `PathFit`, for when "auto" has found no memory."""
+
+    @functools.wraps(question)
+    def ask(fit: "PathFit", /, *arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+        return question(without_memory(fit), *arguments, **options)
+
+    ask.__doc__ = f"As `Fit.{question.__name__}`, if the order is 1."
+    return ask
 
 
 class PathFit(BaseFit):
@@ -38,16 +48,15 @@ class PathFit(BaseFit):
     table has no intervals.
     """
 
-    def __init__(self, memory: Memory, order: int | str, aliases: Aliases) -> None:
-        super().__init__(memory.first_order, aliases)
-        self._memory, self._asked = memory, order
-        self._order = order if isinstance(order, int) else memory.best_order
-        self._depth = self._order
+    _model: MemoryModel
+
+    def __init__(self, model: MemoryModel, aliases: Aliases) -> None:
+        super().__init__(model, aliases)
 
     @property
     def order(self) -> int:
         """How many of the last nodes a step depends on."""
-        return self._order
+        return self._model.order
 
     @property
     def first_order(self) -> Fit:
@@ -57,7 +66,8 @@ class PathFit(BaseFit):
     @property
     def alpha(self) -> float | pd.Series:
         """The prior's concentration at this fit's order, as in `Fit`."""
-        return self.first_order.alpha * self._memory.levels[self.order - 1].scale
+        chain = self._model.chain
+        return float("nan") if chain is None else self.first_order.alpha * chain.alpha_factor
 
     @property
     def habits(self) -> pd.DataFrame:
@@ -67,54 +77,38 @@ class PathFit(BaseFit):
         `expected` is that share with no memory. `gain` is how much the habit alone lowers the
         surprise of the training paths, in nats a step. Habits overlap, so gains do not add up.
         """
-        columns = pd.Index(["observed", "expected", "gain"])
-        return pd.DataFrame(index=pd.Index([], name="habit"), columns=columns, dtype=float)
+        return self._model.habits()
 
     @property
     def evidence_by_order(self) -> pd.Series:
         """The log evidence of each order tried, all for the same steps."""
-        evidences = self._memory.log_evidences
-        return pd.Series(
-            evidences, pd.RangeIndex(1, len(evidences) + 1, name="order"), name="log_evidence"
-        )
+        evidences = [chain.log_evidence for chain in self._model.orders.chains]
+        orders = pd.RangeIndex(1, len(evidences) + 1, name="order")
+        return pd.Series(evidences, orders, name="log_evidence")
 
     @property
     def log_evidence(self) -> float:
         """The log evidence of this fit's order."""
-        return float(self.evidence_by_order[self.order])
+        chain = self._model.chain
+        return float("nan") if chain is None else chain.log_evidence
 
     def at_order(self, order: int | str) -> "PathFit":
         """Return the fit of another order in `evidence_by_order`, or with "auto" of the best."""
-        if order not in self.evidence_by_order.index and (
-            order != "auto" or self.method == "frequentist"
-        ):
-            raise InputError(
-                f"This fit has the orders 1 to {len(self._memory.levels)}, not {order!r}."
-            )
-        return PathFit(self._memory, order if order == "auto" else int(order), self._aliases)
-
-    def _chances(self, pasts: Integers, targets: Integers) -> Floats:
-        return self._memory.probabilities(self.order, pasts, targets)
-
-    def _stepper(self) -> Stepper:
-        return by_options(self._next_steps)
-
-    def _beginnings(self) -> Floats:
-        steps = self._memory.steps
-        if len(steps.pasts) == 1:
-            return super()._beginnings()
-        firsts = steps.counts * (steps.pasts[1] == START)
-        return np.bincount(steps.pasts[0], firsts, len(self.nodes)).astype(float)
+        orders = self._model.orders
+        if order == "auto" and self.method != "frequentist":
+            return PathFit(SingleOrder(orders, "auto"), self._aliases)
+        if order not in range(1, len(orders.chains) + 1):
+            raise InputError(f"This fit has the orders 1 to {len(orders.chains)}, not {order!r}.")
+        return PathFit(SingleOrder(orders, int(order)), self._aliases)
 
     def surprise(self, *, paths: Any = None, events: Any = None) -> float:
         """Return the mean of −ln p over the steps of other paths, in nats. Lower is better."""
-        counts = self._memory.first_order.counts
-        observed = read_more(Data(None, paths, events), counts, self._aliases, keep_walks=True)
-        steps_to_score(counts, observed)
-        steps = steps_of(observed, counts, self.order)
-        return nats(
-            self._memory.probabilities(self.order, steps.pasts, steps.targets), steps.counts
+        counts = self._posterior.counts
+        observed = read_more(
+            Data(paths=paths, events=events), counts, self._aliases, keep_walks=True
         )
+        steps_to_score(counts, observed)  # refuses steps that are impossible, or none
+        return self._model.surprise(observed.kept_walks())
 
     def to_frame(self, *, level: float = 0.95) -> pd.DataFrame:
         """Return a row for each observed history and each edge that can follow it.
@@ -123,7 +117,7 @@ class PathFit(BaseFit):
         `previous_2`, the one before that, and so on. These are missing where a path began. A
         blend's table begins with the path's `origin`, and has no `lower` and `upper`.
         """
-        size, parts = self._table(level)
+        size, parts = table_in_parts(self, level)
         if size > MAX_TABLE_ROWS:
             raise InputError(
                 f"The table would have {size:,} rows; the limit in memory is {MAX_TABLE_ROWS:,}. "
@@ -137,99 +131,57 @@ class PathFit(BaseFit):
                 table[name] = self.nodes[codes] if name == "target" else labels[codes]
         return table
 
-    def _table(self, level: float) -> tuple[int, Iterator[pd.DataFrame]]:
-        """Return the number of rows, and the table in parts, with its labels as categories."""
-        if self.order == 1:
-            table = self.first_order.to_frame(level=level)
-            return len(table), iter([table])
-        tail_probability(level)
-        posterior, top = self._posterior, self._memory.levels[self.order - 1]
-        topology, nodes = posterior.topology, pd.CategoricalDtype(self.nodes)
-        degree = topology.out_degree[top.pasts[0]]
-
-        def part(some: slice) -> pd.DataFrame:
-            histories, edges = topology.edges_from(top.pasts[0, some])
-            histories += some.start
-            marginals = top.marginals(histories, edges)
-            lower, upper = posterior.bounds(marginals, level, edges, top.scale_spread)
-            table = label_columns(top.pasts[:, histories], topology.targets[edges], nodes)
-            table |= {"count": marginals.count, "probability": marginals.mean()}
-            table |= {"lower": lower, "upper": upper}
-            if not posterior.counts.has_map:
-                totals = marginals.own + marginals.rest
-                table["rest"] = posterior.unlisted(topology.sources[edges], top.scale, totals)
-            return pd.DataFrame(table)
-
-        return int(degree.sum()), map(part, cuts_by_size(degree, ROWS_AT_ONCE) or [slice(0, 0)])
-
     def update(
         self, *, paths: Any = None, events: Any = None, unknown_edges: str = "error"
     ) -> "PathFit":
         """Return a new fit with more paths. A learnt prior or order is learnt again."""
-        posterior, steps = self._memory.first_order, self._memory.steps
-        data = Data(None, paths, events)
-        observed = read_more(data, posterior.counts, self._aliases, keep_walks=True)
-        posterior = posterior.with_counts(
-            with_data(posterior.counts, observed, data, unknown_edges)
-        )
-        steps = steps.renumbered(posterior.topology.nodes.get_indexer(self.nodes))
-        more = steps_of(observed, posterior.counts, len(steps.pasts))
-        memory = Memory(posterior, steps.plus(more, posterior.topology.n_nodes))
-        return PathFit(memory, self._asked, self._aliases)
+        before, data = self._posterior.counts, Data(paths=paths, events=events)
+        observed = read_more(data, before, self._aliases, keep_walks=True)
+        counts = with_data(before, observed, data, unknown_edges)
+        return PathFit(self._model.updated(counts, observed.kept_walks()), self._aliases)
 
-    def summary(self) -> str:
-        """Describe the data, the prior and the order in a few lines, as the commands do."""
-        histories = len(self._memory.levels[self.order - 1].keys)
-        lines = [
-            self.first_order.summary(),
-            f"Order: {self.order}, with {histories:,} observed histories",
-        ]
-        if self.method != "frequentist":
-            gains = self.evidence_by_order - self.evidence_by_order[1]
-            listed = "; ".join(
-                f"{gain:+,.1f} for order {order}" for order, gain in gains.iloc[1:].items()
-            )
-            lines += [f"Log evidence against order 1: {listed}"] * bool(listed)
-        if self._asked == "auto" and self.evidence_by_order.idxmax() > self.order:
-            lines.append(
-                f"Note: No higher order has {CLEAR_BAYES_FACTOR} times the evidence, both at this "
-                "α and at a learnt one."
-            )
-        if self._asked == "auto" and 1 < self.order == len(self._memory.levels):
-            lines.append("Advice: this is the highest order tried. Raise --max-order to try more.")
-        if self.method == "bacon" or (
-            self.method == "naive" and not self._posterior.counts.has_map
-        ):
-            lines.append(
-                'Tip: order="blend" (--order blend) usually predicts better than one order.'
-            )
-        return "\n".join(lines)
+    mean = _only_at_order_one(Fit.mean)
+    sample = _only_at_order_one(Fit.sample)
+    pagerank = _only_at_order_one(Fit.pagerank)
+    communities = _only_at_order_one(Fit.communities)
+    ranking = _only_at_order_one(Fit.ranking)
+    clustering = _only_at_order_one(Fit.clustering)
+    co_clustering = _only_at_order_one(Fit.co_clustering)
+    stationary = _only_at_order_one(Fit.stationary)
+    hitting_times = _only_at_order_one(Fit.hitting_times)
+    absorption = _only_at_order_one(Fit.absorption)
+    interval = _only_at_order_one(Fit.interval)
+    to_networkx = _only_at_order_one(Fit.to_networkx)
+    plot = _only_at_order_one(Fit.plot)
 
-    def _between_nodes(self) -> Posterior:
-        if self.order == 1 and self._asked != "blend":
-            return self._posterior
-        kind = "A blend" if self._asked == "blend" else f"A fit of order {self.order}"
-        raise InputError(
-            f"{kind} moves between histories, not nodes, so it has no matrix of nodes to draw, "
-            "rank, cluster or ask about. Use its first_order fit (--order 1), which leaves the "
-            "memory out."
-        )
+    def _summary(self) -> Summary:
+        return self._model.summary()
 
     def __repr__(self) -> str:
-        return repr(self.first_order).replace("<Fit", f"<PathFit of order {self.order},", 1)
+        name = f"order {self._model.order_name}"
+        if self._model.chain is not None:
+            name += f", {self.method}, {self._posterior.prior.description}"
+        return f"<PathFit of {name}: {self._sizes()}>"
 
 
-def label_columns(pasts: Integers, targets: Integers, nodes: pd.CategoricalDtype) -> dict[str, Any]:
-    names = ["source", *(f"previous_{back}" for back in range(1, len(pasts)))]
-    columns = {**dict(reversed(list(zip(names, pasts, strict=True)))), "target": targets}
-    return {name: pd.Categorical.from_codes(codes, dtype=nodes) for name, codes in columns.items()}
+def without_memory(fit: Fit | PathFit) -> Fit:
+    """Return the fit as one between nodes, or refuse if that would drop its memory."""
+    if isinstance(fit, Fit):
+        return fit
+    order = fit._model.order_name
+    if order == 1:
+        return fit.first_order
+    kind = "A blend" if order == "blend" else f"A fit of order {order}"
+    raise InputError(
+        f"{kind} moves between histories, not nodes, so it has no matrix of nodes to draw, "
+        "rank, cluster or ask about. Use its first_order fit (--order 1), which leaves the "
+        "memory out."
+    )
 
 
-def table_in_parts(fit: PathFit, level: float) -> tuple[int, Iterator[pd.DataFrame]]:
-    """For the command line, which writes a large table as it is made."""
-    return fit._table(level)
-
-
-def steps_of(observed: EdgeList, counts: Counts, depth: int) -> Steps:
-    assert observed.walks is not None
-    return Steps.of(observed.walks, counts, depth)
+def table_in_parts(fit: Fit | PathFit, level: float) -> TableInParts:
+    """Return `to_frame` bit by bit, so that a table of any size can be written as it is made."""
+    if isinstance(fit, PathFit) and fit._model.order_name != 1:
+        return fit._model.table(level)
+    table = without_memory(fit).to_frame(level=level)
+    return TableInParts(len(table), iter([table]))

@@ -9,7 +9,8 @@ from scipy.sparse import csgraph
 
 from bacon_utils.errors import require_extra
 
-_MOST_ARROWS, _MOST_LABELS = 400, 30
+_MOST_ARROWS = 400
+_MOST_LABELS, _LABELS_IF_CROWDED = 30, 8
 
 
 def draw_network(ax: Any, edges: pd.DataFrame, scores: pd.Series, colours: Any = "#f6b26b") -> Any:
@@ -45,9 +46,8 @@ def draw_network(ax: Any, edges: pd.DataFrame, scores: pd.Series, colours: Any =
         graph, place, node_size=sizes, node_color=colours, edgecolors="0.3", ax=ax
     )
     halo = {"facecolor": "white", "edgecolor": "none", "alpha": 0.45, "pad": 0.3}
-    for number, label in enumerate(
-        scores.index[: _MOST_LABELS if len(scores) <= _MOST_LABELS else 8]
-    ):
+    n_labels = len(scores) if len(scores) <= _MOST_LABELS else _LABELS_IF_CROWDED
+    for number, label in enumerate(scores.index[:n_labels]):
         radius = sizes[number] ** 0.5 / 2
         beside = (0, -10 - radius if graph.has_edge(number, number) else 3 + radius)  # loops go up
         style = {"ha": "center", "size": 8, "bbox": halo, "parse_math": False}

@@ -1,17 +1,25 @@
 """Walks drawn step by step, many at a time."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from bacon_utils.support.arrays import Floats, Integers, Transitions, sparse_and_background
 from bacon_utils.support.progress import progress_bar
-from bacon_utils.toolkit.memory.blend.trips import Situations
-from bacon_utils.toolkit.memory.orders import START
+from bacon_utils.toolkit.memory.steps import START, Situations
 
 NOWHERE = -1
 Stepper = Callable[[Situations, Floats], Integers]
 """Turns a uniform number for each walker into its next node, or `NOWHERE`."""
+
+
+class NextSteps(NamedTuple):
+    """The possible steps of some walkers, laid end to end."""
+
+    walkers: Integers
+    targets: Integers
+    chances: Floats
 
 
 def walk(
@@ -40,7 +48,8 @@ def _pick(starts: Integers, stops: Integers, running: Floats, amounts: Floats) -
     return np.minimum(found, stops - 1)
 
 
-def by_matrix(matrix: Transitions) -> Stepper:
+def stepper_from_matrix(matrix: Transitions) -> Stepper:
+    """Step by inverse transform sampling. A row begins with its uniform background, if any."""
     observed, background = sparse_and_background(matrix)
     running, size = np.append(0, np.cumsum(observed.data)), matrix.shape[0]
     targets, spread = np.append(observed.indices, NOWHERE), background * size
@@ -55,12 +64,12 @@ def by_matrix(matrix: Transitions) -> Stepper:
     return step
 
 
-def by_options(options: Callable[[Situations], tuple[Integers, Integers, Floats]]) -> Stepper:
-    """`options` gives the walker, the target and the probability of each possible step."""
+def stepper_from_predictions(predict: Callable[[Situations], NextSteps]) -> Stepper:
+    """Step in the same way, by a model that is asked afresh at every step."""
 
     def step(situations: Situations, uniforms: Floats) -> Integers:
-        owners, targets, chances = options(situations)
-        owners, targets, chances = (part[chances > 0] for part in (owners, targets, chances))
+        steps = predict(situations)
+        owners, targets, chances = (column[steps.chances > 0] for column in steps)
         cuts = np.searchsorted(owners, np.arange(len(uniforms) + 1))
         picked = _pick(cuts[:-1], cuts[1:], np.append(0, np.cumsum(chances)), uniforms)
         return np.append(targets, NOWHERE)[np.where(cuts[1:] > cuts[:-1], picked, -1)]

@@ -1,4 +1,4 @@
-"""The Dirichlet posterior. The three methods differ in their prior and share all the code."""
+"""Counts and a prior together. Its estimates, evidence, intervals and draws come from `method`."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,29 +8,19 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from bacon_utils import method
 from bacon_utils.errors import InputError, require_choice
 from bacon_utils.support.arguments import tail_probability
-from bacon_utils.support.arrays import (
-    MAX_DENSE_NODES,
-    Floats,
-    Integers,
-    Transitions,
-    divide_or_zero,
-)
+from bacon_utils.support.arrays import Floats, Integers, Transitions, sparse_and_background
 from bacon_utils.toolkit.core.counts import Counts
 from bacon_utils.toolkit.core.topology import Topology
 from bacon_utils.toolkit.posterior.intervals import Marginals
-from bacon_utils.toolkit.posterior.naive_draws import (
-    draw_dense,
-    draw_rows,
-    draw_rows_quickly,
-    draw_sparse,
-    targets_needed,
-)
+from bacon_utils.toolkit.posterior.naive_draws import draw_naive, targets_needed
 from bacon_utils.toolkit.priors.choice import Prior, choose_prior, require_suitable
-from bacon_utils.toolkit.priors.evidence import Tallies, Terms
+from bacon_utils.toolkit.priors.evidence import Evidence
 
 METHODS = ("bacon", "frequentist", "naive")
+_NO_UNDERFLOW_FROM = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,89 +36,78 @@ class Posterior:
         return self.counts.topology
 
     def with_counts(self, counts: Counts) -> "Posterior":
+        """Return the posterior for other counts. A prior that follows a rule is chosen again."""
         prior = self.prior
-        is_given_by_edge = prior.features or (
-            prior.rule is None and isinstance(prior.alpha, np.ndarray)
-        )
-        if is_given_by_edge and counts.topology is not self.topology:
+        has_own_alpha = prior.rule is None and isinstance(prior.alpha, np.ndarray)
+        if (has_own_alpha or prior.features) and counts.topology is not self.topology:
             raise InputError(
                 "Your alpha or features have no values for the added edges. Fit afresh."
             )
         if prior.rule is not None:
             return estimate(counts, self.method, prior.rule, prior.features)
-        return Posterior(counts, self.prior, self.method)
-
-    @cached_property
-    def prior_totals(self) -> Floats:
-        alpha, topology = self.prior.alpha, self.topology
-        if self.method == "naive":
-            totals = np.full(topology.n_nodes, alpha * topology.n_nodes)
-            if (sink := self.counts.sink) is not None:
-                totals[sink] = 0
-            return totals
-        return (
-            topology.row_sums(alpha)
-            if isinstance(alpha, np.ndarray)
-            else alpha * topology.out_degree
-        )
-
-    @cached_property
-    def row_counts(self) -> Floats:
-        return self.topology.row_sums(self.counts.values)
-
-    @property
-    def row_totals(self) -> Floats:
-        return self.prior_totals + self.row_counts
-
-    def edge_means(self) -> Floats:
-        """Return the expected probability of each edge of the topology."""
-        means = self.counts.values + self.prior.alpha
-        means /= self.topology.per_edge(np.where(self.row_totals > 0, self.row_totals, 1))
-        return means
-
-    def pair_means(self, sources: Integers, targets: Integers) -> Floats:
-        """Return the expected probability of any pairs that are possible, listed or not."""
-        edges, alpha = self.topology.find(sources, targets), self.prior.alpha
-        counts = np.where(edges >= 0, self.counts.values[edges], 0)
-        alpha = alpha[edges] if isinstance(alpha, np.ndarray) else alpha
-        return divide_or_zero(counts + alpha, self.row_totals[sources])
-
-    def unlisted(self, sources: Integers, scale: float, totals: Floats) -> Floats:
-        """Return what rows with these totals leave for pairs not listed, at `scale` times α."""
-        n_unlisted = self.topology.n_nodes - self.topology.out_degree[sources]
-        return divide_or_zero(scale * self.prior.alpha * n_unlisted, totals)
+        return Posterior(counts, prior, self.method)
 
     def mean(self) -> Transitions:
+        """Return the expected transition matrix, which is the caller's to change."""
         if self.method == "bacon":
-            return self.topology.matrix(self.edge_means())
-        totals = self.topology.per_edge(self.row_totals)
-        observed = self.topology.matrix(divide_or_zero(self.counts.values, totals))
-        observed.eliminate_zeros()
+            return method.bacon(self.topology.adjacency, self.counts.matrix, self.prior.alpha)
         if self.method == "frequentist":
-            return observed
-        from bacon_utils.support.arrays import SparsePlusUniform
+            return method.frequentist(self.counts.matrix)
+        naive = method.naive(self.counts.matrix, float(self.prior.alpha))
+        if self.counts.sink is not None:
+            naive.background[self.counts.sink] = 0
+        return naive
 
-        return SparsePlusUniform(observed, divide_or_zero(self.prior.alpha, self.row_totals))
+    @cached_property
+    def _mean_in_parts(self) -> tuple[sparse.csr_array, Floats]:
+        return sparse_and_background(self.mean())
+
+    def pair_means(self, sources: Integers, targets: Integers) -> Floats:
+        """Return the expected probability of these steps."""
+        if not len(sources):
+            return np.zeros(0)
+        observed, background = self._mean_in_parts
+        return observed[sources, targets] + background[sources]
+
+    def left_for_unlisted_pairs(self) -> Floats:
+        """Return what each row gives to the pairs that the topology does not list."""
+        _, background = self._mean_in_parts
+        return background * (self.topology.n_nodes - self.topology.out_degree)
 
     def log_evidence(self) -> float:
         """Return ln p(observations), without the multinomial coefficient."""
-        if self.method == "frequentist":
-            return float("nan")
-        edges = Terms.of(self.prior.alpha, self.counts.values)
-        return Tallies(edges, Terms.of(self.prior_totals, self.row_counts)).log_evidence()
+        counts, alpha = self.counts, self.prior.alpha
+        if self.method == "bacon":
+            return method.log_evidence(self.topology.adjacency, counts.matrix, alpha)
+        if self.method == "naive":
+            return Evidence.on_all_pairs(counts.values, counts.by_row).log_evidence(float(alpha))
+        return float("nan")
+
+    @cached_property
+    def row_alpha(self) -> Floats:
+        """The pseudo-counts of each whole row."""
+        alpha, topology = self.prior.alpha, self.topology
+        if self.method == "naive":
+            return np.full(topology.n_nodes, alpha * topology.n_nodes)
+        if isinstance(alpha, np.ndarray):
+            return topology.row_sums(alpha)
+        return alpha * topology.out_degree
 
     @cached_property
     def other_alpha(self) -> Floats:
-        """For each edge, the imaginary counts of the rest of its row."""
+        """For each edge, the pseudo-counts of the rest of its row."""
         if isinstance(self.prior.alpha, np.ndarray):
             return self.topology.sums_of_others(self.prior.alpha)
-        return self.topology.per_edge(self.prior_totals) - self.prior.alpha
+        return self.topology.per_edge(self.row_alpha) - self.prior.alpha
 
     def interval(self, level: float) -> tuple[Floats, Floats]:
         """Return the central credible interval of each edge."""
-        # Counts and prior are kept apart, so that a tiny α is not lost beside a large count.
-        others = self.topology.per_edge(self.row_counts) - self.counts.values
-        marginals = Marginals(self.counts.values, others, self.prior.alpha, self.other_alpha)
+        topology, counts, alpha = self.topology, self.counts, self.prior.alpha
+        if self.method == "bacon" and self.prior.uncertainty is None:
+            lower, upper = method.interval(topology.adjacency, counts.matrix, alpha, level)
+            return lower.data, upper.data
+        other_counts = topology.per_edge(counts.by_row) - counts.values
+        marginals = Marginals(counts.values, other_counts, alpha, self.other_alpha)
         return self.bounds(marginals, level, slice(None))
 
     def bounds(
@@ -138,63 +117,65 @@ class Posterior:
         edges: Integers | slice,
         spread: float | None = None,
     ) -> tuple[Floats, Floats]:
-        """Return intervals for marginals on these `edges`, allowing for any doubt in the prior.
+        """Return intervals for marginals on these `edges`, allowing for an uncertain prior.
 
-        `spread` replaces the doubt about the rows' totals, for a prior that was scaled afresh.
+        `spread` replaces the uncertainty of the rows' totals, for a prior that was scaled afresh.
         """
-        doubt, size = self.prior.doubt, self.topology.n_edges
+        uncertainty = self.prior.uncertainty
         if self.method == "frequentist":
-            tail_probability(level)
+            tail_probability(level)  # a wrong level is an error for every method
             return np.full(len(marginals.count), np.nan), np.full(len(marginals.count), np.nan)
-        if doubt is None:
+        if uncertainty is None:
             return marginals.interval(level)
-        doubt = doubt if spread is None else replace(doubt, level=spread)
-        odds = doubt.log_odds(self.prior.alpha, self.topology)
-        return marginals.doubtful_interval(
-            level,
-            np.broadcast_to(doubt.level_spread, size)[edges],
-            odds and (odds[0][edges], odds[1][edges]),
-        )
+        if spread is not None:
+            uncertainty = replace(uncertainty, level=spread)
+        level_spread = np.broadcast_to(uncertainty.level_spread, self.topology.n_edges)[edges]
+        log_odds = uncertainty.log_odds(self.prior.alpha, self.topology)
+        if log_odds is not None:
+            log_odds = log_odds[0][edges], log_odds[1][edges]
+        return marginals.interval_with_uncertain_prior(level, level_spread, log_odds)
 
     def sample(self, rng: np.random.Generator, *, quickly: bool = False) -> sparse.csr_array:
         """Draw one transition matrix. `quickly` is as exact, and uses other random numbers."""
-        topology = self.topology
         if self.method == "frequentist":
             raise InputError("A frequentist fit has no posterior to draw from. Use method 'bacon'.")
-        alpha, doubt = self.prior.alpha, self.prior.doubt
-        alpha = alpha if doubt is None else doubt.draw(alpha, topology, rng)
-        if self.method == "bacon":
-            draw = draw_rows_quickly if quickly else draw_rows
-            return topology.matrix(draw(topology, self.counts.values + alpha, rng))
-        entries = self._naive_targets(float(alpha)) * topology.n_nodes
-        is_dense = entries == topology.n_nodes**2
-        if entries > MAX_DENSE_NODES**2 and not is_dense:
-            raise InputError(f"A draw from this fit would have {entries:,} entries: too many.")
-        drawn = (draw_dense if is_dense else draw_sparse)(self.counts, float(alpha), rng)
-        if (sink := self.counts.sink) is not None:
-            drawn.data[drawn.indptr[sink] : drawn.indptr[sink + 1]] = 0
-            drawn.eliminate_zeros()
-        return drawn
+        alpha = self.prior.alpha
+        if self.prior.uncertainty is not None:
+            alpha = self.prior.uncertainty.draw(alpha, self.topology, rng)
+        if self.method == "naive":
+            return draw_naive(self.counts, float(alpha), self._naive_targets(float(alpha)), rng)
+        adjacency, counts = self.topology.adjacency, self.counts.matrix
+        if quickly:
+            parameters = method.posterior(adjacency, counts, alpha)
+            if parameters.data.min() >= _NO_UNDERFLOW_FROM:  # so logarithms can be spared
+                parameters.data = rng.standard_gamma(parameters.data)
+                return method.normalize_rows(parameters)
+        return method.sample(adjacency, counts, alpha, rng)
 
     def _naive_targets(self, alpha: float) -> int:
-        is_given_with_map = self.counts.has_map and self.prior.doubt is None
-        size = self.topology.n_nodes
-        return size if is_given_with_map else targets_needed(size, alpha)
+        """Return how many targets each row has in a naive draw. The paper's own method has all."""
+        if self.counts.has_map and self.prior.uncertainty is None:
+            return self.topology.n_nodes
+        return targets_needed(self.topology.n_nodes, alpha)
 
     @property
     def targets_in_naive_draw(self) -> int:
         """How many targets each row has in a naive draw at the largest plausible α."""
-        spread = 0.0 if self.prior.doubt is None else self.prior.doubt.level_spread
+        uncertainty = self.prior.uncertainty
+        spread = 0.0 if uncertainty is None else uncertainty.level_spread
         return self._naive_targets(float(self.prior.alpha * np.exp(3 * spread)))
 
 
 def estimate(
     counts: Counts,
-    method: str = "bacon",
+    estimator: str = "bacon",
     alpha: Any = 1.0,
     features: Mapping[str, Floats] | None = None,
 ) -> Posterior:
-    require_choice("method", method, METHODS)
-    require_suitable(alpha, method)
-    prior = choose_prior(alpha, counts, features or {}, method)
-    return Posterior(counts, Prior(0.0, "no prior") if method == "frequentist" else prior, method)
+    """Give the counts the prior of one of the `METHODS`."""
+    require_choice("method", estimator, METHODS)
+    require_suitable(alpha, estimator)
+    if estimator == "frequentist":
+        return Posterior(counts, Prior(0.0, "no prior"), estimator)
+    prior = choose_prior(alpha, counts, features or {}, on_all_pairs=estimator == "naive")
+    return Posterior(counts, prior, estimator)

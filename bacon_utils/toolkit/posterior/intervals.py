@@ -1,21 +1,22 @@
-"""Central credible intervals for single edges, with no random draws."""
+"""The posterior of single edges, and their intervals when the prior is itself uncertain."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainc, betaincinv, betaln, expit, log_expit, logit, ndtri
+from scipy.special import betainc, betaln, expit, log_expit, logit
 
 from bacon_utils.support.arguments import tail_probability
 from bacon_utils.support.arrays import Floats, divide_or_zero
+from bacon_utils.support.distributions import NORMAL_FROM, beta_interval, beta_quantile
 
-# Seven points stand for a normal distribution in the plane, and match its moments to the fifth.
+# A hexagon and its centre stand for a normal distribution in the plane (Radon's cubature rule).
 _ANGLES = np.arange(6) * np.pi / 3
-_ALONG_ODDS, _ALONG_LEVEL = (np.append(0, 2 * f(_ANGLES))[:, None] for f in (np.cos, np.sin))
+_ALONG_ODDS = np.append(0, 2 * np.cos(_ANGLES))[:, None]
+_ALONG_LEVEL = np.append(0, 2 * np.sin(_ANGLES))[:, None]
 _WEIGHTS = np.array([1 / 2, *[1 / 12] * 6])
 _LOWEST_LOGIT, _HIGHEST_LOGIT = -700.0, 36.0
 _LAST_STEP, _MAX_STEPS = 1e-2, 100  # a Newton step leaves an error of about its own square
-_NORMAL_FROM = 1e10  # the log odds then differ from normal by a millionth of their spread
 _EDGES_AT_ONCE = 1 << 14
 
 
@@ -41,51 +42,38 @@ class Marginals:
 
     def interval(self, level: float) -> tuple[Floats, Floats]:
         """Return the exact bounds for a prior that is known."""
-        tail = tail_probability(level)
-        # A quantile costs a microsecond, and with whole counts most edges share their parameters.
-        which, distinct = pd.factorize(self.own + 1j * self.rest)
-        lower, upper = (
-            np.where(distinct.imag > 0, beta_quantile(distinct.real, distinct.imag, q), 1.0)[which]
-            for q in (tail, 1 - tail)
-        )
-        return lower, upper
+        return beta_interval(self.own, self.rest, level)
 
-    def doubtful_interval(
+    def interval_with_uncertain_prior(
         self, level: float, spread: Floats | float, log_odds: tuple[Floats, Floats] | None
     ) -> tuple[Floats, Floats]:
         """Return the bounds for a prior whose total and whose shares are themselves uncertain.
 
-        `spread` and `log_odds` are those of `Doubt`.
+        `spread` and `log_odds` are those of `PriorUncertainty`.
         """
         tail = tail_probability(level)
-        parts = (self.count, self.other_counts, self.alpha, self.other_alpha, spread)
-        cases = pd.DataFrame(dict(enumerate(np.broadcast_arrays(*parts, *(log_odds or (0, 0))))))
+        odds_shift, odds_spread = (0, 0) if log_odds is None else log_odds
+        cases = pd.DataFrame(
+            {
+                "count": self.count,
+                "other_counts": self.other_counts,
+                "alpha": self.alpha,
+                "other_alpha": self.other_alpha,
+                "level_spread": spread,
+                "odds_shift": odds_shift,
+                "odds_spread": odds_spread,
+            }
+        )
+        # Edges that agree in all these have the same interval, which is found once.
         which = cases.groupby(list(cases), sort=False).ngroup().to_numpy()
-        distinct = cases.to_numpy(float)[np.unique(which, return_index=True)[1]]
-        bounds, open_cases = np.ones((2, len(distinct))), np.flatnonzero(distinct[:, 3] > 0)
+        distinct = cases.iloc[np.unique(which, return_index=True)[1]]
+        bounds = np.ones((2, len(distinct)))  # a node's only edge keeps these
+        open_cases = np.flatnonzero(distinct["other_alpha"] > 0)
         for start in range(0, len(open_cases), _EDGES_AT_ONCE):
             block = open_cases[start : start + _EDGES_AT_ONCE]
-            own, rest = _components(*distinct[block].T)
+            own, rest = _components(*distinct.iloc[block].to_numpy(float).T)
             bounds[:, block] = [_mixture_quantile(own, rest, q) for q in (tail, 1 - tail)]
         return bounds[0, which], bounds[1, which]
-
-
-def beta_quantile(own: Floats, rest: Floats, probability: float) -> Floats:
-    """SciPy's quantile, which goes wrong for some large parameters, with those cases mended."""
-    is_normal = np.minimum(own, rest) > _NORMAL_FROM
-    quantiles = betaincinv(np.where(is_normal, 1, own), np.where(is_normal, 1, rest), probability)
-    a, b = own[is_normal], rest[is_normal]
-    quantiles[is_normal] = expit(np.log(a / b) + ndtri(probability) * np.sqrt(1 / a + 1 / b))
-    large = np.flatnonzero(~is_normal & (own + rest > 1e4) & (np.minimum(own, rest) > 1))
-    miss = np.abs(betainc(own[large], rest[large], quantiles[large]) - probability)
-    if len(wrong := large[~(miss < 1e-7 * min(probability, 1 - probability))]):
-        low, high = np.full(len(wrong), _LOWEST_LOGIT), np.full(len(wrong), _HIGHEST_LOGIT + 2)
-        for _ in range(64):
-            middle = (low + high) / 2
-            is_below = betainc(own[wrong], rest[wrong], expit(middle)) < probability
-            low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
-        quantiles[wrong] = expit(high)
-    return quantiles
 
 
 def _components(
@@ -122,24 +110,28 @@ def _mixture_quantile(own: Floats, rest: Floats, probability: float) -> Floats:
     guess = np.clip(logit(start), _LOWEST_LOGIT + 1, _HIGHEST_LOGIT - 1)
     low, high = np.full(len(guess), _LOWEST_LOGIT), np.full(len(guess), _HIGHEST_LOGIT)
     log_beta, unit = betaln(own, rest), np.minimum(np.sqrt(1 / own[0] + 1 / rest[0]), 1)
-    side, tail = (1, probability) if probability < 0.5 else (-1, 1 - probability)
+    is_lower_tail = probability < 0.5
     # Counts so large leave the prior no say, and are beyond the Beta function's accuracy.
-    left = np.flatnonzero(np.minimum(own[0], rest[0]) <= _NORMAL_FROM)
+    unsolved = np.flatnonzero(np.minimum(own[0], rest[0]) <= NORMAL_FROM)
     for _ in range(_MAX_STEPS):
-        x, a, b = guess[left], own[:, left], rest[:, left]
+        x, a, b = guess[unsolved], own[:, unsolved], rest[:, unsolved]
         below = _WEIGHTS @ betainc(a, b, expit(x))
-        low[left] = np.where(below < probability, x, low[left])
-        high[left] = np.where(below < probability, high[left], x)
+        low[unsolved] = np.where(below < probability, x, low[unsolved])
+        high[unsolved] = np.where(below < probability, high[unsolved], x)
         with np.errstate(all="ignore"):  # a step that is not finite fails the test after it
-            density = _WEIGHTS @ np.exp(a * log_expit(x) + b * log_expit(-x) - log_beta[:, left])
-            beyond = below if side > 0 else 1 - below
+            density = _WEIGHTS @ np.exp(
+                a * log_expit(x) + b * log_expit(-x) - log_beta[:, unsolved]
+            )
             # A tail's logarithm is nearly straight in the log odds.
-            new = x - side * np.log(beyond / tail) * beyond / density
+            if is_lower_tail:
+                new = x - np.log(below / probability) * below / density
+            else:
+                new = x + np.log((1 - below) / (1 - probability)) * (1 - below) / density
         new = np.clip(new, _LOWEST_LOGIT, _HIGHEST_LOGIT)
-        is_inside = (low[left] <= new) & (new <= high[left])
-        guess[left] = np.where(is_inside, new, (low[left] + high[left]) / 2)
-        enough = np.where(is_inside, _LAST_STEP, _LAST_STEP**2) * unit[left]
-        left = left[np.abs(guess[left] - x) > enough]
-        if not len(left):
+        is_inside = (low[unsolved] <= new) & (new <= high[unsolved])
+        guess[unsolved] = np.where(is_inside, new, (low[unsolved] + high[unsolved]) / 2)
+        enough = np.where(is_inside, _LAST_STEP, _LAST_STEP**2) * unit[unsolved]
+        unsolved = unsolved[np.abs(guess[unsolved] - x) > enough]
+        if not len(unsolved):
             break
-    return np.where(guess < _HIGHEST_LOGIT, expit(guess), 1.0) * (guess > _LOWEST_LOGIT)
+    return np.select([guess <= _LOWEST_LOGIT, guess >= _HIGHEST_LOGIT], [0.0, 1.0], expit(guess))

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bacon_utils import method
 from bacon_utils.errors import InputError
 from bacon_utils.support.arguments import (
-    LEARNT_PRIORS,
     is_number,
     require_alpha,
     require_prior_name,
@@ -21,7 +21,7 @@ from bacon_utils.toolkit.core.indexing import read_only
 from bacon_utils.toolkit.core.labels import label_index
 from bacon_utils.toolkit.core.topology import Topology
 from bacon_utils.toolkit.priors.learning import Candidates, learn_naive
-from bacon_utils.toolkit.priors.uncertainty import Doubt
+from bacon_utils.toolkit.priors.uncertainty import PriorUncertainty
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,36 +34,42 @@ class Prior:
     """The name that chose `alpha`, to be applied again when the counts or the topology change."""
     features: Mapping[str, Floats] = field(default_factory=dict)
     findings: tuple[str, ...] = ()
-    doubt: Doubt | None = None
+    uncertainty: PriorUncertainty | None = None
     """How uncertain `alpha` is, if it was learnt."""
 
 
-def choose_prior(alpha: Any, counts: Counts, features: Mapping[str, Floats], method: str) -> Prior:
+def choose_prior(
+    alpha: Any, counts: Counts, features: Mapping[str, Floats], *, on_all_pairs: bool
+) -> Prior:
+    """Turn the `alpha` argument into a prior, which is learnt from the counts if it says so."""
     topology = counts.topology
-    if isinstance(alpha, str):
-        require_prior_name(alpha)
-        if alpha in LEARNT_PRIORS:
-            with waiting("Learning the prior"):
-                learnt, doubt, description, findings = (
-                    learn_naive(counts)
-                    if method == "naive"
-                    else Candidates(counts, features).learn(alpha)
-                )
-            return Prior(learnt, description, alpha, features, tuple(findings), doubt)
-        return Prior(1 / topology.out_degree[topology.sources], "α = 1 / out-degree", alpha)
     if is_number(alpha):
         return Prior(require_alpha(alpha), f"α = {float(alpha):g}")
-    values = per_edge_values(alpha, topology, "alpha")
-    require_alpha(values.min())
-    require_alpha(values.max())
-    return Prior(read_only(values), "α given for each edge")
+    if not isinstance(alpha, str):
+        values = per_edge_values(alpha, topology, "alpha")
+        require_alpha(values.min())
+        require_alpha(values.max())
+        return Prior(read_only(values), "α given for each edge")
+    require_prior_name(alpha)
+    if alpha == "inverse-degree":
+        return Prior(method.inverse_degree(topology.adjacency), "α = 1 / out-degree", rule=alpha)
+    with waiting("Learning the prior"):
+        learnt = learn_naive(counts) if on_all_pairs else Candidates(counts, features).learn(alpha)
+    return Prior(
+        alpha=learnt.alpha,
+        description=learnt.description,
+        rule=alpha,
+        features=features,
+        findings=tuple(learnt.findings),
+        uncertainty=learnt.uncertainty,
+    )
 
 
-def require_suitable(alpha: Any, method: str) -> None:
+def require_suitable(alpha: Any, estimator: str) -> None:
     """Refuse a prior that needs a topology for a method that uses none."""
-    if method == "bacon" or is_number(alpha):
+    if estimator == "bacon" or is_number(alpha):
         return
-    if method == "frequentist":
+    if estimator == "frequentist":
         raise InputError("With method 'frequentist', alpha must be one number.")
     if not (isinstance(alpha, str) and alpha == "evidence"):
         raise InputError(
@@ -93,7 +99,7 @@ def per_edge_values(given: Any, topology: Topology, name: str) -> Floats:
             )
         values[topology.listed] = numbers
         return values
-    ends = (topology.nodes.get_indexer(label_index(p[end] for p in pairs)) for end in (0, 1))
+    ends = (topology.nodes.get_indexer(label_index(pair[end] for pair in pairs)) for end in (0, 1))
     positions = topology.find(*ends)
     if (positions < 0).any():
         raise InputError(f"{name} names {pairs[positions.argmin()]}, which is not a possible edge.")

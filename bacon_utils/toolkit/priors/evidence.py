@@ -1,89 +1,113 @@
-"""The Dirichlet-multinomial evidence, and the one concentration that makes it largest."""
+"""The evidence as a function of the prior, and the one concentration that makes it largest."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import betaln, digamma, gammaln
+from scipy.optimize import brentq
+from scipy.special import betaln, digamma
 
+from bacon_utils import method
 from bacon_utils.support.arrays import Floats
-from bacon_utils.toolkit.priors.search import root_between
+from bacon_utils.toolkit.core.counts import Counts
 
 LOG_ALPHA_WIDTH = 2.5
 """Of the normal prior on ln α, which keeps tiny samples from running to an extreme."""
 LOG_ALPHA_LIMIT = 20.0
+CLEAR_BAYES_FACTOR = 20
+"""A model needs this many times the evidence of a simpler one to be preferred."""
 _LARGE_ALPHA = 1e3
-_NUDGE = 1e-5
+_DIFFERENCE_STEP = 1e-5
 
 
-def slope_in_log_alpha(alpha: Floats, counts: Floats) -> Floats:
+def prior_term(alpha: Floats, counts: Floats) -> Floats:
+    """Return `method.log_rising_factorial` without its ln Γ(n), for counts above zero.
+
+    That part is the same for every prior, and for a large count its round-off would hide the rest.
+    """
+    return -betaln(alpha, counts)
+
+
+def gradient_in_log_alpha(alpha: Floats, counts: Floats) -> Floats:
     """Return the derivative of ln Γ(α + n) − ln Γ(α) by ln α."""
-    slope = alpha * (digamma(alpha + counts) - digamma(alpha))
-    if (is_large := alpha > _LARGE_ALPHA).any():  # the two digammas cancel; their series do not
+    gradient = alpha * (digamma(alpha + counts) - digamma(alpha))
+    is_large = alpha > _LARGE_ALPHA
+    if is_large.any():  # the two digammas cancel; their asymptotic series do not
         a, n = alpha[is_large], counts[is_large]
         share = n / (a + n)
-        slope[is_large] = a * np.log1p(n / a) + share / 2 + share * (2 - share) / (12 * a)
-    return slope
+        gradient[is_large] = a * np.log1p(n / a) + share / 2 + share * (2 - share) / (12 * a)
+    return gradient
 
 
-def bend_in_log_alpha(alpha: Floats, counts: Floats, slope: Floats) -> Floats:
-    """Return the derivative of that slope, to five digits. SciPy's trigamma is far slower."""
-    return (slope_in_log_alpha(alpha * np.exp(_NUDGE), counts) - slope) / _NUDGE
+def hessian_in_log_alpha(alpha: Floats, counts: Floats, gradient: Floats) -> Floats:
+    """Return the second derivative, by a finite difference. SciPy's trigamma is far slower."""
+    ahead = gradient_in_log_alpha(alpha * np.exp(_DIFFERENCE_STEP), counts)
+    return (ahead - gradient) / _DIFFERENCE_STEP
 
 
 class Scale(NamedTuple):
+    """The most probable factor for all the concentrations of a prior."""
+
     factor: float
-    log_evidence: float
-    """With the factor integrated out, and without `Tallies.constant`."""
     spread: float
     """The standard deviation of the factor's logarithm, given the observations."""
+    occam_penalty: float
+    """The log evidence that is lost by not knowing the factor beforehand."""
+    relative_log_evidence: float
+    """With that loss."""
 
 
 @dataclass(frozen=True)
-class Terms:
+class EvidenceTerms:
     """Pairs of a concentration and a positive count, and how many times each pair occurs."""
 
     alpha: Floats
     counts: Floats
-    times: Floats
+    multiplicity: Floats
 
     @classmethod
-    def of(cls, alpha: Floats | float, counts: Floats) -> "Terms":
+    def of(cls, alpha: Floats | float, counts: Floats) -> Self:
         seen = counts > 0
         if isinstance(alpha, np.ndarray):
             return cls(alpha[seen], counts[seen], np.ones(seen.sum()))
-        distinct, times = np.unique(counts[seen], return_counts=True)
-        return cls(np.full(len(distinct), alpha), distinct, times.astype(float))
+        distinct, multiplicity = np.unique(counts[seen], return_counts=True)
+        return cls(np.full(len(distinct), alpha), distinct, multiplicity.astype(float))
 
-    def log_beta(self, factor: float) -> float:
-        return float((self.times * betaln(factor * self.alpha, self.counts)).sum())
-
-    def slope(self, factor: float) -> float:
-        return float((self.times * slope_in_log_alpha(factor * self.alpha, self.counts)).sum())
+    def total(self, term: Callable[[Floats, Floats], Floats], factor: float) -> float:
+        return float((self.multiplicity * term(factor * self.alpha, self.counts)).sum())
 
 
 @dataclass(frozen=True)
-class Tallies:
-    """All that the evidence depends on: the observed edges, and the observed rows."""
+class Evidence:
+    """The terms of `method.log_evidence`, kept so that the prior can be scaled by any factor."""
 
-    edges: Terms
-    rows: Terms
+    edges: EvidenceTerms
+    rows: EvidenceTerms
 
-    # ln Γ(α + n) − ln Γ(α) is ln Γ(n) − ln B(α, n). The first part is huge and the same for every
-    # prior, so leaving it out of comparisons keeps them accurate for any count and any α.
-    @property
-    def constant(self) -> float:
-        edges, rows = (
-            (terms.times * gammaln(terms.counts)).sum() for terms in (self.edges, self.rows)
+    @classmethod
+    def of(cls, counts: Counts, alpha: Floats | float) -> Self:
+        """For a prior on the edges of the topology."""
+        row_alpha = counts.topology.row_sums(np.broadcast_to(alpha, counts.topology.n_edges))
+        return cls(
+            EvidenceTerms.of(alpha, counts.values), EvidenceTerms.of(row_alpha, counts.by_row)
         )
-        return float(edges - rows)
+
+    @classmethod
+    def on_all_pairs(cls, edge_counts: Floats, row_counts: Floats) -> Self:
+        """For the naive prior with α = 1."""
+        n_nodes = float(len(row_counts))
+        return cls(EvidenceTerms.of(1.0, edge_counts), EvidenceTerms.of(n_nodes, row_counts))
+
+    def _edges_minus_rows(self, term: Callable[[Floats, Floats], Floats], factor: float) -> float:
+        return self.edges.total(term, factor) - self.rows.total(term, factor)
+
+    def log_evidence(self, factor: float = 1.0) -> float:
+        return self._edges_minus_rows(method.log_rising_factorial, factor)
 
     def relative_log_evidence(self, factor: float = 1.0) -> float:
-        """Return the part that depends on the prior, with every concentration times `factor`."""
-        return self.rows.log_beta(factor) - self.edges.log_beta(factor)
-
-    def log_evidence(self) -> float:
-        return self.constant + self.relative_log_evidence()
+        """Return the log evidence up to a constant, for comparing priors on the same counts."""
+        return self._edges_minus_rows(prior_term, factor)
 
     def best_scale(self, width: float = LOG_ALPHA_WIDTH, centre: float = 1.0) -> Scale:
         """Find the most probable factor, and integrate over it by Laplace's method.
@@ -91,20 +115,37 @@ class Tallies:
         The factor's logarithm has a normal prior of this `width` around that of `centre`.
         """
 
-        def slope(shift: float) -> float:
-            factor = centre * np.exp(shift)
-            return self.edges.slope(factor) - self.rows.slope(factor) - shift / width**2
+        def gradient(shift: float) -> float:
+            of_evidence = self._edges_minus_rows(gradient_in_log_alpha, centre * np.exp(shift))
+            return of_evidence - shift / width**2
 
-        # A peak is too flat to be placed beyond eight digits. The zero of its slope is not.
-        direction = np.sign(slope(0.0))
-        near, best = 0.0, direction
-        while abs(best) < LOG_ALPHA_LIMIT and direction * slope(best) > 0:
-            near, best = best, direction * min(2 * abs(best), LOG_ALPHA_LIMIT)
-        if direction * slope(best) < 0:
-            best = root_between(slope, near, best)
-        step, factor = 0.025, float(centre * np.exp(best))
-        narrowing = max((slope(best - step) - slope(best + step)) / (2 * step) * width**2, 1.0)
-        cost = 0.5 * ((best / width) ** 2 + np.log(narrowing))
+        # A peak is too flat to be placed beyond eight digits. The zero of its gradient is not.
+        best = _first_root_uphill(gradient)
+        step = 0.025
+        curvature = (gradient(best - step) - gradient(best + step)) / (2 * step)
+        narrowing = max(curvature * width**2, 1.0)  # the prior's variance over the posterior's
+        factor = float(centre * np.exp(best))
+        penalty = float(0.5 * ((best / width) ** 2 + np.log(narrowing)))
         return Scale(
-            factor, float(self.relative_log_evidence(factor) - cost), width / narrowing**0.5
+            factor=factor,
+            spread=width / narrowing**0.5,
+            occam_penalty=penalty,
+            relative_log_evidence=self.relative_log_evidence(factor) - penalty,
         )
+
+
+def _first_root_uphill(gradient: Callable[[float], float]) -> float:
+    """Go uphill from 0 in doubling steps until the peak is passed, or the limit is reached."""
+    direction = np.sign(gradient(0.0))
+    near, far = 0.0, direction
+    while abs(far) < LOG_ALPHA_LIMIT and direction * gradient(far) > 0:
+        near, far = far, direction * min(2 * abs(far), LOG_ALPHA_LIMIT)
+    if direction * gradient(far) < 0:
+        return float(brentq(gradient, near, far, xtol=1e-14, maxiter=500))
+    return float(far)
+
+
+def best_naive_alpha(edge_counts: Floats, row_counts: Floats) -> Scale:
+    # Before any data, α lies midway between one imaginary count a row and one a pair.
+    centre = len(row_counts) ** -0.5
+    return Evidence.on_all_pairs(edge_counts, row_counts).best_scale(centre=centre)

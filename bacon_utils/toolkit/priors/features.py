@@ -18,6 +18,7 @@ class Feature(NamedTuple):
     """What it means for `values` to be larger by one."""
     values: Floats
     is_own: bool = False
+    """The user gave it."""
 
 
 def edge_features(
@@ -33,9 +34,9 @@ def edge_features(
         "twice the target's in-degree": np.log2(in_degree[targets]),
         "twice the target's out-degree": np.log2(1 + topology.out_degree[targets]),
         "twice the successors in common": np.log2(1 + common_successors(topology, edges)),
-        "a target that has no way out": (topology.out_degree[targets] == 0) * 1.0,
-        "an edge back": (topology.find(targets, sources) >= 0) * 1.0,
-        "a self-loop": (sources == targets) * 1.0,
+        "a target that has no way out": (topology.out_degree[targets] == 0).astype(float),
+        "an edge back": (topology.find(targets, sources) >= 0).astype(float),
+        "a self-loop": (sources == targets).astype(float),
     }
     features = [Feature(unit, _centred(sources, values)) for unit, values in built_in.items()]
     for name, values in own.items():
@@ -44,7 +45,9 @@ def edge_features(
         # A rare outlier must not be so many units out that it takes its whole row.
         unit = max(centred.std(), np.abs(centred).max() / _MAX_DEVIATIONS)
         if unit > 1e-12:
-            features.append(Feature(f"{name} higher by {unit * largest:.3g}", centred / unit, True))
+            features.append(
+                Feature(f"{name} higher by {unit * largest:.3g}", centred / unit, is_own=True)
+            )
     return [feature for feature in features if np.abs(feature.values).max() > 1e-9]
 
 

@@ -11,48 +11,30 @@ from scipy.special import softmax
 from bacon_utils.errors import notify
 from bacon_utils.support.arrays import Floats
 from bacon_utils.toolkit.core.counts import Counts
-from bacon_utils.toolkit.priors.evidence import Scale, Tallies, Terms
+from bacon_utils.toolkit.priors.evidence import Evidence, Scale, best_naive_alpha
 from bacon_utils.toolkit.priors.features import edge_features
 from bacon_utils.toolkit.priors.structure_search import Structure, learn_structure
-from bacon_utils.toolkit.priors.uncertainty import Doubt
+from bacon_utils.toolkit.priors.uncertainty import PriorUncertainty
 
 _NEGLIGIBLE = 1e-3
 
 
-class Learnt(NamedTuple):
+class LearntPrior(NamedTuple):
     alpha: Floats | float
-    doubt: Doubt
+    uncertainty: PriorUncertainty
     description: str
     findings: list[str]
     """Sentences on what was learnt."""
 
 
-def tallies(counts: Counts, alpha: Floats | float) -> Tallies:
-    topology = counts.topology
-    totals = topology.row_sums(np.broadcast_to(alpha, topology.n_edges))
-    return Tallies(
-        Terms.of(alpha, counts.values), Terms.of(totals, topology.row_sums(counts.values))
-    )
-
-
-def naive_tallies(counts: Counts) -> Tallies:
-    """Return the tallies for one imaginary count on every pair of nodes."""
-    rows = counts.topology.row_sums(counts.values)
-    return Tallies(Terms.of(1.0, counts.values), Terms.of(float(len(rows)), rows))
-
-
-def best_naive_alpha(counts: Counts) -> Scale:
-    # Before any data, α lies midway between one imaginary count a row and one a pair.
-    return naive_tallies(counts).best_scale(centre=counts.topology.n_nodes**-0.5)
-
-
-def learn_naive(counts: Counts) -> Learnt:
+def learn_naive(counts: Counts) -> LearntPrior:
     """Learn one α for all pairs of nodes."""
-    alpha, _, spread = best_naive_alpha(counts)
+    scale = best_naive_alpha(counts.values, counts.by_row)
+    alpha, spread = scale.factor, scale.spread
     finding = (
         f"The prior weighs as much as {alpha * counts.topology.n_nodes:,.2f} steps in each row."
     )
-    return Learnt(alpha, Doubt(spread), f"α = {alpha:.3g}, learnt", [finding])
+    return LearntPrior(alpha, PriorUncertainty(spread), f"α = {alpha:.3g}, learnt", [finding])
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +45,8 @@ class Candidates:
     features: Mapping[str, Floats]
 
     @cached_property
-    def _flat(self) -> Tallies:
-        return tallies(self.counts, 1.0)
+    def _flat(self) -> Evidence:
+        return Evidence.of(self.counts, 1.0)
 
     @cached_property
     def single(self) -> Scale:
@@ -74,21 +56,27 @@ class Candidates:
     def structure(self) -> Structure:
         return learn_structure(self.counts, edge_features(self.counts.topology, self.features))
 
-    def learn(self, rule: str) -> Learnt:
+    def learn(self, rule: str) -> LearntPrior:
         if rule == "evidence":
-            alpha, _, spread = self.single
-            return Learnt(alpha, Doubt(spread), f"α = {alpha:.3g}, learnt", [_evenness(alpha)])
+            alpha, spread = self.single.factor, self.single.spread
+            return LearntPrior(
+                alpha, PriorUncertainty(spread), f"α = {alpha:.3g}, learnt", [_evenness(alpha)]
+            )
         structure = self.structure
         if not structure.has_converged:
             notify("The structured prior did not converge. Using the best values found.")
         if rule == "auto":
             return self._averaged()
         findings = self._structure_findings()
-        return Learnt(structure.alpha, structure.doubt, "α learnt for each edge", findings)
+        return LearntPrior(
+            structure.alpha, structure.uncertainty, "α learnt for each edge", findings
+        )
 
-    def _averaged(self) -> Learnt:
+    def _averaged(self) -> LearntPrior:
+        """Average the candidates' ln α, weighted by their evidence: Bayesian model averaging."""
         flat = self._flat.relative_log_evidence()
-        weights = softmax([flat, self.single.log_evidence, self.structure.log_evidence])
+        learnt = [self.single.relative_log_evidence, self.structure.relative_log_evidence]
+        weights = softmax([flat, *learnt])
         weights[weights < _NEGLIGIBLE] = 0
         weights /= weights.sum()
         alpha = self.single.factor ** weights[1] * self.structure.alpha ** weights[2]
@@ -100,13 +88,15 @@ class Candidates:
             findings += self._structure_findings()
         else:
             findings.append(_evenness(float(np.median(alpha))))
-        return Learnt(alpha, self._doubt_of_average(weights), "α chosen automatically", findings)
+        return LearntPrior(
+            alpha, self._uncertainty_of_average(weights), "α chosen automatically", findings
+        )
 
-    def _doubt_of_average(self, weights: Floats) -> Doubt:
-        """Add the candidates' disagreement about ln α to the doubt that each has by itself."""
+    def _uncertainty_of_average(self, weights: Floats) -> PriorUncertainty:
+        """Add the candidates' disagreement about ln α to each one's own uncertainty."""
         topology, structure = self.counts.topology, self.structure
-        own = structure.doubt
-        assert own.patterns is not None and own.pulls is not None
+        own = structure.uncertainty
+        assert own.patterns is not None and own.target_effects is not None
         mean_alpha = topology.row_sums(structure.alpha) / np.maximum(topology.out_degree, 1)
         levels = [0.0, np.log(self.single.factor), np.log(topology.per_edge(mean_alpha))]
         centre = sum(weight * level for weight, level in zip(weights, levels, strict=True))
@@ -119,7 +109,7 @@ class Candidates:
         disagreement = np.sqrt(share * (1 - share)) * (np.log(structure.alpha) - levels[2])
         # Too few observations to favour a pattern are also too few to rule it out.
         patterns = np.vstack([own.patterns, disagreement])
-        return Doubt(np.sqrt(variance), patterns, np.sqrt(share) * own.pulls)
+        return PriorUncertainty(np.sqrt(variance), patterns, np.sqrt(share) * own.target_effects)
 
     def _structure_findings(self) -> list[str]:
         structure = self.structure

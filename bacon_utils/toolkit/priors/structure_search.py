@@ -1,7 +1,7 @@
 """Fit the structured prior: its most probable parameters, and how well they are known.
 
 Every parameter has a normal prior around zero. The widths for β and u are learnt, so a pattern
-that the data do not support shrinks away.
+that the data do not support shrinks away. This is empirical Bayes, by Laplace's method.
 """
 
 from collections.abc import Sequence
@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
+from scipy.optimize import minimize
+from scipy.sparse.linalg import LinearOperator, cg
 from scipy.special import logsumexp, softmax
 from threadpoolctl import threadpool_limits
 
@@ -16,9 +18,8 @@ from bacon_utils.support.arrays import Floats, Integers
 from bacon_utils.toolkit.core.counts import Counts
 from bacon_utils.toolkit.priors.evidence import LOG_ALPHA_WIDTH
 from bacon_utils.toolkit.priors.features import Feature
-from bacon_utils.toolkit.priors.search import minimum, newton_step
-from bacon_utils.toolkit.priors.structured import Model, Point, informative_rows
-from bacon_utils.toolkit.priors.uncertainty import Doubt
+from bacon_utils.toolkit.priors.structured import Evaluation, StructuredModel, informative_rows
+from bacon_utils.toolkit.priors.uncertainty import PriorUncertainty
 
 _CONCENTRATION_SLOPE_WIDTH, _STRENGTH_SLOPE_WIDTH, _STARTING_WIDTH = 0.5, 1.0, 0.5
 _WIDTHS = np.geomspace(0.003, 5, 80)
@@ -26,16 +27,20 @@ _LOG_WIDTH_PRIOR = np.log(softmax(np.log(_WIDTHS) - _WIDTHS**2 / 2))  # half-nor
 _ROW_SPREAD = 0.5
 """How far one row's ln c may lie from the model's. Rows of real networks differ by about this."""
 _MAX_ITERATIONS = 200
+# The groups of parameters that share the width of their prior.
+_FIXED, _BUILT_IN_FEATURES, _OWN_FEATURES, _TARGETS = range(4)
 # Lengths of the gradient, with each parameter in units of its own uncertainty.
 _NEAR, _EXACT = 1e-3, 1e-10
 
 
 @dataclass(frozen=True)
 class Structure:
+    """A structured prior that has been learnt."""
+
     alpha: Floats
-    doubt: Doubt
-    log_evidence: float
-    """With the parameters integrated out by Laplace's method, and without `Tallies.constant`."""
+    uncertainty: PriorUncertainty
+    relative_log_evidence: float
+    """With the parameters integrated out by Laplace's method."""
     effects: dict[str, float]
     """The factor by which each feature's unit makes an edge likelier, in a typical row."""
     target_spread: float
@@ -44,83 +49,103 @@ class Structure:
 
 
 def learn_structure(
-    counts: Counts, features: Sequence[Feature], width_updates: int = 4, with_pulls: bool = True
+    counts: Counts,
+    features: Sequence[Feature],
+    width_updates: int = 4,
+    with_target_effects: bool = True,
 ) -> Structure:
     with threadpool_limits(1):  # threads only slow these small products, and reorder their sums
-        return _learn(counts, features, width_updates, with_pulls)
+        return _learn(counts, features, width_updates, with_target_effects)
 
 
 def _learn(
-    counts: Counts, features: Sequence[Feature], width_updates: int, with_pulls: bool
+    counts: Counts, features: Sequence[Feature], width_updates: int, with_target_effects: bool
 ) -> Structure:
-    topology, model = counts.topology, Model(counts, features, informative_rows(counts))
-    slopes = np.repeat([_CONCENTRATION_SLOPE_WIDTH, _STRENGTH_SLOPE_WIDTH], len(model.traits))
+    topology, model = counts.topology, StructuredModel(counts, features, informative_rows(counts))
+    slopes = np.repeat([_CONCENTRATION_SLOPE_WIDTH, _STRENGTH_SLOPE_WIDTH], len(model.covariates))
     fixed = [LOG_ALPHA_WIDTH, *slopes]
-    groups = np.array([-1] * len(fixed) + [int(f.is_own) for f in features] + [2] * model.n_nodes)
+    feature_groups = [_OWN_FEATURES if f.is_own else _BUILT_IN_FEATURES for f in features]
+    groups = np.array([_FIXED] * len(fixed) + feature_groups + [_TARGETS] * model.n_nodes)
     widths = np.append(fixed, np.full(len(groups) - len(fixed), _STARTING_WIDTH))
-    if not with_pulls:
-        widths[groups == 2], groups[groups == 2] = 1e-9, -1
+    if not with_target_effects:
+        is_target = groups == _TARGETS
+        widths[is_target] = 1e-9
+        groups[is_target] = _FIXED
 
     # Every round is solved in full. One that stopped early would hand its round-off to the next.
-    point, has_converged = _most_probable(Point(model, np.zeros(len(widths))), widths)
+    point, has_converged = _most_probable(Evaluation(model, np.zeros(len(widths))), widths)
     for _ in range(width_updates):
         widths, cost_of_widths = _learn_widths(point, widths, groups)
         point, is_solved = _most_probable(point, widths)
         has_converged &= is_solved
 
     cost = (point.parameters / widths) ** 2 + np.log1p(point.information * widths**2)
-    everywhere = Point(Model(counts, features, topology.out_degree > 0), point.parameters)
+    everywhere = Evaluation(
+        StructuredModel(counts, features, topology.out_degree > 0), point.parameters
+    )
     factors = np.exp(np.split(point.parameters, model.cuts)[3]).tolist()
     return Structure(
         alpha=everywhere.alpha,
-        doubt=_doubt(point, widths, everywhere),
-        log_evidence=float(point.log_evidence() - 0.5 * cost.sum() - cost_of_widths),
+        uncertainty=_uncertainty(point, widths, everywhere),
+        relative_log_evidence=float(
+            point.relative_log_evidence() - 0.5 * cost.sum() - cost_of_widths
+        ),
         effects={feature.unit: factor for feature, factor in zip(features, factors, strict=True)},
         target_spread=float(np.exp(widths[-1])) if len(model.counts) else 1.0,
         has_converged=has_converged,
     )
 
 
-def _most_probable(start: Point, widths: Floats) -> tuple[Point, bool]:
-    """Maximise the posterior by Newton's method, and say whether that succeeded."""
+def _most_probable(start: Evaluation, widths: Floats) -> tuple[Evaluation, bool]:
+    """Maximise the posterior by Newton's method, and influence whether that succeeded."""
     # In units of each parameter's own uncertainty, a Newton step takes tens of products to find.
     unit = 1 / np.sqrt(start.information + widths**-2.0)
     precision = (unit / widths) ** 2
 
     @lru_cache(maxsize=2)
-    def point_at(scaled: bytes) -> Point:
-        return Point(start.model, np.frombuffer(scaled) * unit)
+    def point_at(scaled: bytes) -> Evaluation:
+        return Evaluation(start.model, np.frombuffer(scaled) * unit)
 
     def cost(scaled: Floats) -> float:
-        return float(0.5 * precision @ scaled**2 - point_at(scaled.tobytes()).log_evidence())
+        evidence = point_at(scaled.tobytes()).relative_log_evidence()
+        return float(0.5 * precision @ scaled**2 - evidence)
 
-    def slope(scaled: Floats) -> Floats:
+    def gradient(scaled: Floats) -> Floats:
         return precision * scaled - unit * point_at(scaled.tobytes()).gradient()
 
-    def bend(scaled: Floats, direction: Floats) -> Floats:
+    def hessian_times(scaled: Floats, direction: Floats) -> Floats:
         product = point_at(scaled.tobytes()).hessian_times(unit * direction)
         return precision * direction - unit * product
 
-    best = minimum(cost, slope, bend, start.parameters / unit, _NEAR, _MAX_ITERATIONS)
+    best = minimize(
+        cost,
+        start.parameters / unit,
+        method="trust-ncg",
+        jac=gradient,
+        hessp=hessian_times,
+        options={"gtol": _NEAR, "maxiter": _MAX_ITERATIONS, "initial_trust_radius": 10},
+    ).x
     # Near the peak, gains in the cost drown in its round-off. The gradient still shows the way.
-    left = slope(best)
+    residual = gradient(best)
     for _ in range(_MAX_ITERATIONS):
-        if np.linalg.norm(left) < _EXACT:
+        size = np.linalg.norm(residual)
+        if size < _EXACT:
             break
-        tolerance = max(1e-4 * float(np.linalg.norm(left)), _EXACT / 3)
-        closer = best + newton_step(partial(bend, best), left, tolerance, most=_MAX_ITERATIONS)[0]
-        if not np.linalg.norm(remainder := slope(closer)) < np.linalg.norm(left) / 2:
+        hessian = LinearOperator((len(best),) * 2, partial(hessian_times, best), dtype=float)
+        step, _ = cg(hessian, -residual, rtol=1e-4, atol=_EXACT / 3, maxiter=_MAX_ITERATIONS)
+        next_residual = gradient(best + step)
+        if not np.linalg.norm(next_residual) < size / 2:
             break
-        best, left = closer, remainder
-    return point_at(best.tobytes()), bool(np.linalg.norm(left) < _NEAR)
+        best, residual = best + step, next_residual
+    return point_at(best.tobytes()), bool(np.linalg.norm(residual) < _NEAR)
 
 
-def _learn_widths(point: Point, widths: Floats, groups: Integers) -> tuple[Floats, float]:
+def _learn_widths(point: Evaluation, widths: Floats, groups: Integers) -> tuple[Floats, float]:
     """Return each group's width, and the log evidence lost by not knowing them beforehand."""
     # What the data alone would say of each parameter, times the precision with which they say it.
     signals = point.parameters * point.information + point.gradient()
     widths, cost = widths.copy(), 0.0
-    for group in np.unique(groups[groups >= 0]):
+    for group in np.unique(groups[groups != _FIXED]):
         members = (groups == group) & (point.information > 0)
         signal, information = signals[members] ** 2, point.information[members]
         fit = 0.5 * np.array(
@@ -132,20 +157,22 @@ def _learn_widths(point: Point, widths: Floats, groups: Integers) -> tuple[Float
     return widths, float(cost)
 
 
-def _doubt(point: Point, widths: Floats, everywhere: Point) -> Doubt:
+def _uncertainty(point: Evaluation, widths: Floats, everywhere: Evaluation) -> PriorUncertainty:
     """Carry the parameters' uncertainty, by Laplace's method, to the rows and edges."""
     model = everywhere.model
     spreads = 1 / np.sqrt(point.information + widths**-2.0)
-    level, slopes, strength_slopes, _, pulls = np.split(spreads, model.cuts)
+    level, slopes, strength_slopes, _, target_effects = np.split(spreads, model.cuts)
     # Features such as in-degree and out-degree often say the same, so β keeps its correlations.
     values, vectors = np.linalg.eigh(point.feature_information)
-    # Several useless features shrink the shared width, but say nothing against the next one.
+    # Several useless features shrink the shared width, but influence nothing against the next one.
     width = np.split(widths, model.cuts)[3].max(initial=_STARTING_WIDTH)
     root = vectors / np.sqrt(np.maximum(values, 0) + width**-2.0) @ vectors.T
-    strengths = model.per_edge(strength_slopes[:, None] * model.traits * everywhere.strength_slope)
+    strengths = model.per_edge(
+        strength_slopes[:, None] * model.covariates * everywhere.strength_gradient
+    )
     shifts = [root @ model.features * everywhere.edge_strength, strengths * everywhere.pattern]
-    return Doubt(
-        level=model.per_edge(np.sqrt(_ROW_SPREAD**2 + level**2 + slopes**2 @ model.traits**2)),
+    return PriorUncertainty(
+        level=model.per_edge(np.sqrt(_ROW_SPREAD**2 + level**2 + slopes**2 @ model.covariates**2)),
         patterns=np.vstack(shifts),
-        pulls=everywhere.edge_strength * pulls[model.targets],
+        target_effects=everywhere.edge_strength * target_effects[model.targets],
     )

@@ -4,40 +4,44 @@ Neither result uses the fits' priors. A prior pulls a small group harder than a 
 it suits the rows badly, that alone looks like a difference.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import betaln, logsumexp, xlogy
 
-from bacon_utils.support.arguments import tail_probability
 from bacon_utils.support.arrays import Floats
+from bacon_utils.support.distributions import beta_interval
 from bacon_utils.toolkit.core.topology import Topology
-from bacon_utils.toolkit.posterior.intervals import beta_quantile
 
-_FIRMNESSES = (2, 8, 32, 128, 512)
+_CONCENTRATIONS = (2, 8, 32, 128, 512)
 
 
-def share_with_bounds(
-    counts: Floats, totals: Floats, level: float
-) -> tuple[Floats, Floats, Floats]:
+class Bounded(NamedTuple):
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+
+
+def share_with_bounds(topology: Topology, counts: Floats, level: float) -> Bounded:
     """Return each observed share, or NaN with no steps, and its interval by Jeffreys' prior."""
-    tail, others = tail_probability(level), np.maximum(totals - counts, 0)
-    lower, upper = (beta_quantile(counts + 0.5, others + 0.5, q) for q in (tail, 1 - tail))
-    share = np.divide(counts, totals, out=np.full(len(counts), np.nan), where=totals > 0)
+    totals = topology.per_edge(topology.row_sums(counts))
+    others = np.maximum(totals - counts, 0)
+    share = np.where(totals > 0, topology.normalize(counts), np.nan)
+    lower, upper = beta_interval(counts + 0.5, others + 0.5, level)
     lower, upper = np.where(counts > 0, lower, 0), np.where(others > 0, upper, 1)
-    return share, np.fmin(lower, share), np.fmax(upper, share)
+    return Bounded(share, np.fmin(lower, share), np.fmax(upper, share))
 
 
-def difference_with_bounds(
-    first: tuple[Floats, Floats, Floats], second: tuple[Floats, Floats, Floats]
-) -> tuple[Floats, Floats, Floats]:
+def difference_with_bounds(a: Bounded, b: Bounded) -> Bounded:
     """Combine the margins of two shares in quadrature, as Newcombe (1998) does."""
-    difference = first[0] - second[0]
-    lower = difference - np.hypot(first[0] - first[1], second[2] - second[0])
-    upper = difference + np.hypot(first[2] - first[0], second[0] - second[1])
+    difference = a.estimate - b.estimate
+    lower = difference - np.hypot(a.estimate - a.lower, b.upper - b.estimate)
+    upper = difference + np.hypot(a.upper - a.estimate, b.estimate - b.lower)
     is_unseen = np.isnan(difference)
-    return (
-        difference,
-        np.where(is_unseen, first[1] - second[2], lower),
-        np.where(is_unseen, first[2] - second[1], upper),
+    return Bounded(
+        estimate=difference,
+        lower=np.where(is_unseen, a.lower - b.upper, lower),
+        upper=np.where(is_unseen, a.upper - b.lower, upper),
     )
 
 
@@ -58,6 +62,6 @@ def row_evidence(topology: Topology, first: Floats, second: Floats) -> Floats:
         topology.row_sums(
             betaln(first + k * share, second + k * rest) - betaln(k * share, k * rest) - alike
         )
-        for k in _FIRMNESSES
+        for k in _CONCENTRATIONS
     ]
     return np.where(has_both, logsumexp(factors, axis=0) - np.log(len(factors)), 0)

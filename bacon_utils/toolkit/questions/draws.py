@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
+from bacon_utils.analysis import infomap_seed
 from bacon_utils.errors import InputError, require_integer
 from bacon_utils.support.arguments import generator, tail_probability
 from bacon_utils.support.arrays import Floats, Seed
@@ -32,11 +33,14 @@ _WORTH_THREADS_SECONDS, _WORTH_PROCESSES_SECONDS = 0.5, 4
 
 
 def why_no_draws(posterior: Posterior) -> str | None:
+    """Say why a posterior cannot give hundreds of draws, if it cannot."""
     if posterior.method == "frequentist":
         return "A frequentist fit has no posterior to draw from."
-    if posterior.method == "bacon" or (size := posterior.topology.n_nodes) <= MAX_NAIVE_NODES:
+    size = posterior.topology.n_nodes
+    if posterior.method == "bacon" or size <= MAX_NAIVE_NODES:
         return None
-    if (targets := posterior.targets_in_naive_draw) == size:
+    targets = posterior.targets_in_naive_draw
+    if targets == size:
         return f"Naive draws are dense, and limited to {MAX_NAIVE_NODES:,} nodes."
     if size * targets > MAX_SPARSE_ENTRIES:
         return (
@@ -86,9 +90,11 @@ class Draws:
         self, work: Callable[[Draw], Result], draws: Iterator[Draw]
     ) -> Iterator[Result]:
         posterior = self.posterior
-        is_naive = posterior.method == "naive" and not self.are_large
-        entries = posterior.topology.n_nodes * posterior.targets_in_naive_draw if is_naive else 1
-        while some := list(itertools.islice(draws, 1 + 2 * MAX_SPARSE_ENTRIES // entries)):
+        at_once = self.count
+        if posterior.method == "naive" and not self.are_large:  # then each task carries a matrix
+            entries = posterior.topology.n_nodes * posterior.targets_in_naive_draw
+            at_once = 1 + 2 * MAX_SPARSE_ENTRIES // entries
+        while some := list(itertools.islice(draws, at_once)):
             yield from in_order(map_unordered(work, some, scheduler=self.scheduler))
 
     def _draws(self, is_seeded: bool) -> Iterator[Draw]:
@@ -97,7 +103,8 @@ class Draws:
             if self.are_large:
                 yield None, int(rng.integers(2**63))
             else:
-                yield self.posterior.sample(rng), int(rng.integers(1, 2**31)) if is_seeded else 0
+                matrix = self.posterior.sample(rng)
+                yield matrix, (infomap_seed(rng) if is_seeded else 0)
 
 
 def _evaluate(
@@ -106,7 +113,7 @@ def _evaluate(
     matrix, seed = draw
     if posterior is not None:
         rng = np.random.Generator(np.random.SFC64(seed))  # the quickest of NumPy's
-        matrix, seed = posterior.sample(rng, quickly=True), int(rng.integers(1, 2**31))
+        matrix, seed = posterior.sample(rng, quickly=True), infomap_seed(rng)
     return function(matrix, seed) if is_seeded else function(matrix)
 
 

@@ -20,6 +20,8 @@ _LEAK = 1e-250
 
 
 class _Round(NamedTuple):
+    """Some nodes that were removed together, and their edges from and to those that were kept."""
+
     is_gone: Mask
     leaving: Floats
     inward: sparse.csr_array
@@ -32,9 +34,7 @@ class Elimination:
     def __init__(self, inside: sparse.csr_array, exits: Floats) -> None:
         self._rounds: list[_Round] = []
         exits = exits + _LEAK
-        while (size := len(exits)) > _ALWAYS_DENSE and (
-            size > _MOST_DENSE or inside.nnz < size**2 / 20
-        ):
+        while not _suits_dense(inside):
             if inside.nnz > _MOST_ENTRIES:
                 raise InputError(
                     "This chain is too large and too tangled for steps as unlikely as some of its "
@@ -65,11 +65,16 @@ class Elimination:
         return found
 
 
+def _suits_dense(inside: sparse.csr_array) -> bool:
+    size = inside.shape[0]
+    return bool(size <= _ALWAYS_DENSE or (size <= _MOST_DENSE and inside.nnz >= size**2 / 20))
+
+
 def _cheap_and_apart(inside: sparse.csr_array) -> Mask:
     """Choose nodes of which no two are neighbours, and whose removal adds few edges."""
     size, (sources, targets) = inside.shape[0], inside.tocoo().coords
     cost = np.bincount(sources, minlength=size) * np.bincount(targets, minlength=size)
-    rank = cost + np.arange(size) * (5**0.5 - 1) / 2 % 1
+    rank = cost + np.arange(size) * (5**0.5 - 1) / 2 % 1  # the golden ratio scatters the ties
     is_chosen = cost <= max(np.median(cost), 2 * cost.min())
     is_chosen[np.where(rank[sources] > rank[targets], sources, targets)] = False
     is_chosen[rank.argmax()] = False  # some node must be left

@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from bacon_utils.analysis.clustering import cluster_with_seed
-from bacon_utils.analysis.ranking import pagerank, ranks
+from bacon_utils.analysis import pagerank, ranks, run_infomap
 from bacon_utils.errors import require_integer
 from bacon_utils.support.arguments import tail_probability
 from bacon_utils.support.arrays import Floats, Integers, require_dense_fits
@@ -38,7 +37,7 @@ def _scores_and_ranks(
 
 
 def _clusterings(draws: Draws) -> Iterator[Integers]:
-    return draws.apply(cluster_with_seed, "Clustering the draws", is_seeded=True)
+    return draws.apply(run_infomap, "Clustering the draws", is_seeded=True)
 
 
 def stability(draws: Draws, clusters: Integers) -> Floats:
@@ -49,10 +48,11 @@ def stability(draws: Draws, clusters: Integers) -> Floats:
         _, cell, sizes = np.unique(keys, return_inverse=True, return_counts=True)
         shared = sizes[cell]
         total += shared / (np.bincount(clusters)[clusters] + np.bincount(drawn)[drawn] - shared)
-    return total / (draws.count or np.nan)
+    return total / draws.count if draws.count else np.full(len(clusters), np.nan)
 
 
 def co_clustering(draws: Draws) -> Floats:
+    """Return the share of the draws in which each pair of nodes is in one cluster."""
     size = draws.posterior.topology.n_nodes
     require_integer("draws", draws.count, 1)
     require_dense_fits(size, "A co-clustering table")

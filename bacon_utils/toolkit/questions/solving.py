@@ -22,8 +22,8 @@ Solver = Callable[[Floats, bool, float], Floats]
 """Takes the right-hand side, whether to transpose, and the residual that is wanted."""
 
 
-def width(inside: sparse.csr_array) -> int:
-    """Return about how many nodes it takes to cut the graph in two. LU costs its square."""
+def bandwidth(inside: sparse.csr_array) -> int:
+    """Return the bandwidth in Cuthill–McKee order, whose square is about what LU costs."""
     if inside.shape[0] <= _LARGEST_EXACT or not inside.nnz:
         return 0
     place = np.argsort(csgraph.reverse_cuthill_mckee(inside))
@@ -32,14 +32,14 @@ def width(inside: sparse.csr_array) -> int:
 
 
 def solve(
-    inside: sparse.csr_array, exits: Floats, given: Floats, cut: int, *, from_left: bool = False
+    inside: sparse.csr_array, exits: Floats, given: Floats, band: int, *, from_left: bool = False
 ) -> Floats:
     """Return (I − inside)⁻¹ `given`, or with `from_left` the same for its transpose.
 
-    `exits` is what each row of `inside` lacks of 1, and `cut` is its `width`.
+    `exits` is what each row of `inside` lacks of 1, and `band` is its `bandwidth`.
     """
     ones = np.ones(len(exits))
-    for solver, system in _quick_solvers(inside, exits, cut):
+    for solver, system in _quick_solvers(inside, exits, band):
         with suppress(RuntimeError), np.errstate(all="ignore"):  # a singular factor
             times = solver(ones, False, TOLERANCE / 4)
             if not _residual(system, times, ones).max() < TOLERANCE:
@@ -50,8 +50,11 @@ def solve(
             wanted = TOLERANCE / 4 / times.max()
             found = solver(given, from_left, wanted)
             residual = _residual(system.T if from_left else system, found, given)
-            error = residual @ times if from_left else residual.max() * times.max()
-            if error < TOLERANCE * max(1, found.sum() if from_left else found.max()):
+            if from_left:
+                error, size = residual @ times, found.sum()
+            else:
+                error, size = residual.max() * times.max(), found.max()
+            if error < TOLERANCE * max(1, size):
                 return np.maximum(found, 0)
     return Elimination(inside, exits).solve(given, from_left=from_left)
 
@@ -62,16 +65,17 @@ def _residual(system: sparse.sparray, found: Floats, given: Floats) -> Floats:
 
 
 def _quick_solvers(
-    inside: sparse.csr_array, exits: Floats, cut: int
+    inside: sparse.csr_array, exits: Floats, band: int
 ) -> Iterator[tuple[Solver, sparse.csr_array]]:
+    """Yield the solvers that suit this graph, the most promising first, each with I − inside."""
     if len(exits) <= _LARGEST_EXACT:
         return
     moves = inside - sparse.diags_array(inside.diagonal())
     system = sparse.csr_array(sparse.diags_array(moves.sum(axis=1) + exits) - moves)
     # A graph that is hard to cut mixes quickly, which suits iteration. A road map is the opposite.
-    if cut**2 > 30 * len(exits):
+    if band**2 > 30 * len(exits):
         yield partial(_iterate, system), system
-    if cut <= _WIDEST_FOR_LU:
+    if band <= _WIDEST_FOR_LU:
         with suppress(RuntimeError):
             options = {"SymmetricMode": True, "DiagPivotThresh": 0.0}
             factors = linalg.splu(system.T, "MMD_AT_PLUS_A", options=options)
@@ -79,6 +83,7 @@ def _quick_solvers(
 
 
 def _iterate(system: sparse.csr_array, given: Floats, from_left: bool, wanted: float) -> Floats:
+    """Solve by BiCGSTAB with a Jacobi preconditioner."""
     scale = system.diagonal()
     jacobi = linalg.LinearOperator(system.shape, lambda x: x / scale, dtype=float)
     operator, found = system.T if from_left else system, np.zeros(len(given))

@@ -12,7 +12,7 @@ from typing import Any
 
 from markdown_it import MarkdownIt
 
-from bacon_utils.book.execute import execute
+from bacon_utils.book.execute import CellInputError, execute
 from bacon_utils.errors import InputError
 from bacon_utils.toolkit.inputs.options import File
 
@@ -29,8 +29,8 @@ def build_report(inference: Mapping[str, Any], *, draws: int | None, seed: int) 
         parameters = {"arguments": str(arguments), "draws": draws, "seed": seed}
         try:
             notebook = execute(_HERE / "template.ipynb", parameters)
-        except InputError as error:  # the user needs the cause, and not the cell that met it
-            raise InputError(str(error).split("\n", 1)[1].replace(f"{work}{os.sep}", "")) from None
+        except CellInputError as error:  # the user needs the cause, and not the cell that met it
+            raise InputError(error.cause.replace(f"{work}{os.sep}", "")) from None
     body = []
     for cell in notebook.cells:
         if cell.cell_type == "markdown":

@@ -5,8 +5,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 import bacon_utils as bu
+from bacon_utils import datasets
 from bacon_utils.locations import data_dir
-from bacon_utils.networks import load_network, registry
+from bacon_utils.networks import load_network
 
 CONTENT = b"AAA,BBB\n" * 500
 
@@ -32,11 +33,11 @@ def server(no_data, monkeypatch):
     with HTTPServer(("127.0.0.1", 0), Handler) as http:
         http.reply, http.requests = (200, CONTENT, len(CONTENT)), 0
         http.first = []
-        monkeypatch.setattr(registry, "RETRY_SECONDS", (0, 0))
+        monkeypatch.setattr(datasets, "RETRY_SECONDS", (0, 0))
         url = f"http://127.0.0.1:{http.server_port}/trips"
-        file = registry.DataFile("flights/trips", url, hashlib.sha256(CONTENT).hexdigest())
-        made_up = {"flights": registry.Dataset("Made up.", "Free.", "Nobody.", (file,))}
-        monkeypatch.setattr(registry, "datasets", lambda: made_up)
+        file = datasets.DataFile("flights/trips", url, hashlib.sha256(CONTENT).hexdigest())
+        made_up = {"flights": datasets.Dataset("Made up.", "Free.", "Nobody.", (file,))}
+        monkeypatch.setattr(datasets, "registry", lambda: made_up)
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         threading.Thread(target=http.serve_forever, args=(0.01,), daemon=True).start()
         yield http
@@ -93,4 +94,4 @@ def test_a_damaged_file_is_reported_and_then_replaced(server, bacon):
 
 
 def test_the_registry_covers_every_network():
-    assert set(registry.datasets()) == set(map(registry.dataset_name, registry.LOADABLE_NETWORKS))
+    assert set(datasets.registry()) == set(map(datasets.dataset_name, datasets.LOADABLE_NETWORKS))

@@ -14,11 +14,12 @@ import bacon_utils as bu
 from bacon_utils.experiments.studies.memory import planted_paths
 from bacon_utils.toolkit.core.counts import Counts
 from bacon_utils.toolkit.core.topology import Topology
-from bacon_utils.toolkit.fits import blend, path_fit
+from bacon_utils.toolkit.fits import path_fit
 from bacon_utils.toolkit.load import load_edges
-from bacon_utils.toolkit.memory.blend import backoff, hops, learning
-from bacon_utils.toolkit.memory.blend.tallies import Tallies
-from bacon_utils.toolkit.memory.blend.trips import Trips
+from bacon_utils.toolkit.memory import single_order
+from bacon_utils.toolkit.memory.blend import backoff, hops, learning, model
+from bacon_utils.toolkit.memory.blend.leave_one_out import LeaveOneOutCounts
+from bacon_utils.toolkit.memory.steps import Trips
 from bacon_utils.toolkit.readers.objects.sequences import walks_from
 
 GRID = nx.convert_node_labels_to_integers(nx.grid_2d_graph(12, 12))
@@ -115,7 +116,7 @@ def test_leaving_a_path_out_is_counting_the_others():
     counts = Counts.empty(Topology.from_edges(load_edges(np.ones((3, 3)), "topology")))
     trips = Trips.of(walks_from(counted), counts)
     steps = trips.steps(3)
-    tallies = Tallies.of(steps, counts.topology)
+    tallies = LeaveOneOutCounts.of(steps, counts.topology)
     for piece in range(len(trips.lengths)):
         mine = steps.pieces == piece
         fewer = steps._replace(
@@ -123,11 +124,11 @@ def test_leaving_a_path_out_is_counting_the_others():
         )
         pasts = steps.situations.pasts[:, mine]
         asked = pasts, *counts.topology.edges_from(pasts[0])
-        expected = Tallies.of(fewer, counts.topology).seen(*asked, None)
+        expected = LeaveOneOutCounts.of(fewer, counts.topology).seen(*asked, None)
         np.testing.assert_allclose(tallies.seen(*asked, steps.pieces[mine]), expected, atol=1e-12)
 
 
-def test_the_gradient_of_the_leaning():
+def test_the_gradient_of_the_backoff():
     from scipy.optimize import approx_fprime
 
     rng = np.random.default_rng(0)
@@ -225,9 +226,9 @@ def test_the_command_writes_a_table_in_parts(bacon, saved, tmp_path, monkeypatch
     paths = [[f"n{node}" for node in trip] for trip in TRIPS[:12]]
     edges = [(f"n{a}", f"n{b}") for a, b in GRID.edges]
     expected = bu.infer(edges, paths=paths, undirected=True, order=order).to_frame()
-    for module in (blend, path_fit):
+    for module in (model, single_order):
         monkeypatch.setattr(module, "ROWS_AT_ONCE", 50)
-    monkeypatch.setattr("bacon_utils.toolkit.memory.blend.model.OPTIONS_AT_ONCE", 20)
+    monkeypatch.setattr("bacon_utils.toolkit.memory.blend.predictor.ALTERNATIVES_AT_ONCE", 20)
     monkeypatch.setattr(path_fit, "MAX_TABLE_ROWS", 10)
     topology, data = (saved(" / ".join(map(",".join, rows))).path for rows in (edges, paths))
     command = ["--topology", topology, "--undirected", "--paths", data, "--order", order]

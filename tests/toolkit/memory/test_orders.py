@@ -7,10 +7,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from examples import EDGES
 from hypothesis import given
 from hypothesis import strategies as st
 
 import bacon_utils as bu
+from bacon_utils import method
 from bacon_utils.experiments.studies.memory import planted_paths
 from bacon_utils.experiments.studies.trips import split
 from bacon_utils.toolkit.readers.objects.sequences import walks_from
@@ -164,3 +166,17 @@ def test_a_prior_that_suits_the_rows_badly_is_not_taken_for_memory(alpha, n_path
     for path in paths * 8:
         path.append(int(rng.choice(list(club[path[-1]]))))
     assert bu.infer(club, paths=paths, order="auto", alpha=alpha).order == 1
+
+
+def test_a_second_order_is_the_papers_method_on_each_history():
+    paths = [list("abacb"), list("cabac"), list("cbacd")]
+    table = bu.infer(EDGES, paths=paths, order=2, alpha=0.5).to_frame()
+    for _, rows in table.groupby(["previous_1", "source"], dropna=False):
+        counts = np.tile(rows["count"], (len(rows), 1))
+        possible = np.ones(counts.shape)
+        np.testing.assert_allclose(
+            rows["probability"], method.bacon(possible, counts, 0.5).toarray()[0]
+        )
+        np.testing.assert_allclose(
+            rows["lower"], method.interval(possible, counts, 0.5)[0].toarray()[0]
+        )

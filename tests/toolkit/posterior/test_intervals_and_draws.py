@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import bacon_utils as bu
-from bacon_utils.toolkit.questions.prediction import hold_out
+from bacon_utils.toolkit.core.scores import hold_out
 
 
 def test_intervals_are_exact():

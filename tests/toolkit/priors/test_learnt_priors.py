@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import integrate, sparse, stats
 
 import bacon_utils as bu
+from bacon_utils import method
 from bacon_utils.networks import generate, load_network
 from bacon_utils.support.arguments import LEARNT_PRIORS
 from bacon_utils.toolkit.core.counts import Counts
@@ -18,9 +19,8 @@ from bacon_utils.toolkit.load import load_edges
 from bacon_utils.toolkit.posterior import criticism
 from bacon_utils.toolkit.posterior.summary import DISTRUST
 from bacon_utils.toolkit.priors import structure_search, structured
-from bacon_utils.toolkit.priors.evidence import slope_in_log_alpha
+from bacon_utils.toolkit.priors.evidence import Evidence, gradient_in_log_alpha
 from bacon_utils.toolkit.priors.features import common_successors, edge_features
-from bacon_utils.toolkit.priors.learning import tallies
 
 
 def counts_of(topology, observations):
@@ -49,15 +49,15 @@ def test_evidence_against_integration_over_the_simplex():
 
 
 def test_laplace_against_integration_over_alpha():
-    data = tallies(counts_of(*drawn_at(0.3, rows=40)), 1.0)
+    data = Evidence.of(counts_of(*drawn_at(0.3, rows=40)), 1.0)
     scale, grid = data.best_scale(), np.linspace(-10, 10, 4001)
     log_joint = [data.relative_log_evidence(np.exp(x)) for x in grid] + stats.norm(0, 2.5).logpdf(
         grid
     )
     assert np.log(scale.factor) == pytest.approx(grid[log_joint.argmax()], abs=0.005)
-    assert integrate.trapezoid(np.exp(log_joint - scale.log_evidence), grid) == pytest.approx(
-        1, abs=0.01
-    )
+    assert integrate.trapezoid(
+        np.exp(log_joint - scale.relative_log_evidence), grid
+    ) == pytest.approx(1, abs=0.01)
 
 
 @pytest.mark.parametrize("level", [0, 11.5, -11.5])
@@ -66,26 +66,28 @@ def test_the_derivatives_against_finite_differences(level):
     possible = rng.random((12, 12)) < 0.4
     counts = counts_of(possible, possible * rng.poisson(rng.exponential(2, (12, 12))))
     features = edge_features(counts.topology, {"own": rng.normal(size=counts.topology.n_edges)})
-    model = structured.Model(counts, features, structured.informative_rows(counts))
+    model = structured.StructuredModel(counts, features, structured.informative_rows(counts))
     at, direction = rng.normal(0, 0.5, (2, model.cuts[-1] + 12))
     at[0] += level
-    point = structured.Point(model, at)
+    point = structured.Evaluation(model, at)
 
     def change(function, step):
-        ahead, behind = (function(structured.Point(model, at + s * step)) for s in (1e-3, -1e-3))
+        ahead, behind = (
+            function(structured.Evaluation(model, at + s * step)) for s in (1e-3, -1e-3)
+        )
         return (ahead - behind) / 2e-3
 
-    slopes = [change(structured.Point.log_evidence, step) for step in np.eye(len(at))]
+    slopes = [change(structured.Evaluation.relative_log_evidence, step) for step in np.eye(len(at))]
     assert len(features) == 7
     np.testing.assert_allclose(point.gradient(), slopes, atol=1e-4)
-    bends = change(structured.Point.gradient, direction)
+    bends = change(structured.Evaluation.gradient, direction)
     np.testing.assert_allclose(point.hessian_times(direction), bends, atol=1e-3)
 
 
 @pytest.mark.parametrize("alpha", [1e-9, 0.5, 999, 1001, 1e6, 1e12])
 def test_the_slope_keeps_its_digits_at_any_alpha(alpha):
     exact = sum(alpha / (alpha + k) for k in range(7))
-    assert slope_in_log_alpha(np.array([alpha]), np.array([7.0])) == pytest.approx(exact, 1e-11)
+    assert gradient_in_log_alpha(np.array([alpha]), np.array([7.0])) == pytest.approx(exact, 1e-11)
 
 
 def test_a_target_with_no_way_out_can_have_its_own_pull():
@@ -291,3 +293,13 @@ def test_features_of_some_rows_are_those_of_the_whole():
     parts, wholes = (edge_features(counts.topology, {}, e) for e in (edges, slice(None)))
     for part, whole in zip(parts, wholes, strict=True):
         np.testing.assert_allclose(part.values, whole.values[edges], atol=1e-12)
+
+
+def test_the_evidence_that_is_maximised_is_the_methods_up_to_a_constant():
+    possible, counts = drawn_at(0.3, rows=40)
+    evidence = Evidence.of(counts_of(possible, counts), 1.0)
+    gaps = [
+        method.log_evidence(possible, counts, alpha) - evidence.relative_log_evidence(alpha)
+        for alpha in (0.01, 1, 100)
+    ]
+    assert gaps == pytest.approx([gaps[0]] * 3)

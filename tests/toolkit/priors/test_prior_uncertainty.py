@@ -42,7 +42,9 @@ def test_the_table_agrees_with_the_draws(rule, n_steps, level):
 )
 def test_bounds_against_a_fine_integration(total, odds_spread, error):
     marginals = Marginals(*np.array([[2], [5], [0.3 * total], [0.7 * total]]))
-    lower, upper = marginals.doubtful_interval(0.9, 0.5, (np.zeros(1), np.array([odds_spread])))
+    lower, upper = marginals.interval_with_uncertain_prior(
+        0.9, 0.5, (np.zeros(1), np.array([odds_spread]))
+    )
     z = stats.norm.ppf((np.arange(300) + 0.5) / 300)
     totals, shares = total * np.exp(0.5 * z)[:, None], 1 / (1 + 7 / 3 * np.exp(odds_spread * z))
     mixture = stats.beta(2 + totals * shares, 5 + totals * (1 - shares))
@@ -52,7 +54,10 @@ def test_bounds_against_a_fine_integration(total, odds_spread, error):
 def test_with_no_doubt_the_bounds_are_the_exact_ones():
     marginals = Marginals(*np.random.default_rng(0).lognormal(0, 3, (4, 200)))
     np.testing.assert_allclose(
-        marginals.doubtful_interval(0.95, 0.0, None), marginals.interval(0.95), 1e-6, 1e-300
+        marginals.interval_with_uncertain_prior(0.95, 0.0, None),
+        marginals.interval(0.95),
+        1e-6,
+        1e-300,
     )
 
 

@@ -15,7 +15,7 @@ from scipy import sparse, stats
 import bacon_utils as bu
 from bacon_utils.experiments.studies.memory import planted_paths
 from bacon_utils.support import parallel
-from bacon_utils.toolkit.questions import chain, draws, elimination, solving
+from bacon_utils.toolkit.questions import draws, elimination, long_run, solving
 
 pytestmark = pytest.mark.filterwarnings("ignore::bacon_utils.Notice")
 
@@ -130,9 +130,9 @@ def test_a_trap_that_leaks_less_than_the_round_off(size, leak):
         )
         for p in (0.1, leak)
     )
-    time = chain.hitting_times(expected, np.array([size, size + 1]))(drawn)[0]
+    time = long_run.hitting_times(expected, np.array([size, size + 1]))(drawn)[0]
     assert time == (pytest.approx(float(Fraction(size, 3) / Fraction(leak))) if leak else np.inf)
-    assert chain.absorption(expected, np.array([size]))(drawn)[2] == pytest.approx(
+    assert long_run.absorption(expected, np.array([size]))(drawn)[2] == pytest.approx(
         1 / 3 if leak else 0.5
     )
 

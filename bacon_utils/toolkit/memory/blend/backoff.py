@@ -1,4 +1,4 @@
-"""Each history's prior is centred on the estimate for the same history without its oldest node.
+"""Back-off: each history's prior is centred on the estimate without its oldest node.
 
 With n steps to j among the N that followed the history, of K different kinds,
 
@@ -12,11 +12,12 @@ longer one. Each length of history has its own θ, d and ε, and a power of the 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize
 from scipy.special import expit
 
 from bacon_utils.support.arrays import Floats
+from bacon_utils.toolkit.memory.blend.leave_one_out import Seen
 from bacon_utils.toolkit.memory.blend.logit import CLEAR_GAIN
-from bacon_utils.toolkit.memory.blend.tallies import Seen
 
 # Normal priors on ln θ, the logits of d and ε, and the power. They keep a few trips from settling
 # these numbers at an extreme, and make the best values unique.
@@ -24,10 +25,10 @@ _FIRST, _LATER = np.array([0.0, -2.0, 0.0, 1.0]), np.array([1.5, -1.0, -3.0, 0.0
 _WIDTHS = np.array([2.0, 2.0, 3.0, 0.5])
 _PLAIN = np.array([[0.0, -np.inf, -np.inf, 1.0]])
 """BaCon with α = 1, which stands until the paths clearly speak for something else."""
-_NUDGE = 1e-6
+_DIFFERENCE_STEP = 1e-6
 
 
-class Leant(NamedTuple):
+class Smoothed(NamedTuple):
     chances: list[Floats]
     """The map's own estimate, and then that of each length of history."""
     trust: list[Floats]
@@ -35,23 +36,26 @@ class Leant(NamedTuple):
 
 
 def _unpacked(row: Floats, log_degree: Floats) -> tuple[Floats, float, float]:
+    """Return θ, d and ε from the unconstrained numbers that are tuned."""
     return np.exp(row[0] + row[3] * log_degree), expit(row[1]), expit(row[2])
 
 
-def lean(settings: Floats, seen: list[Seen], base: Floats, log_degree: Floats) -> Leant:
-    """`settings` has a row for each length of history."""
+def smooth(settings: Floats, seen: list[Seen], base: Floats, log_degree: Floats) -> Smoothed:
+    """Apply the formula above, from the shortest history on. `settings` has a row for each."""
     chances, trust = [base], []
     for row, level in zip(settings, seen, strict=False):
         strength, discount, share = _unpacked(row, log_degree)
-        weight = (strength + discount * level.kinds) / (level.total + strength)
+        weight = (strength + discount * level.distinct) / (level.total + strength)
         own = (level.own - discount * np.minimum(level.own, 1)) / (level.total + strength)
         estimate = own + weight * (chances[-1] + share * (base - chances[-1]))
         chances.append(np.where(level.is_there, estimate, chances[-1]))
         trust.append(np.where(level.is_there, weight, 1))
-    return Leant(chances, trust)
+    return Smoothed(chances, trust)
 
 
 class _Problem(NamedTuple):
+    """The tuning of the settings, on steps that are each predicted from the other paths."""
+
     seen: list[Seen]
     base: Floats
     log_degree: Floats
@@ -60,16 +64,19 @@ class _Problem(NamedTuple):
     def cost(self, flat: Floats) -> tuple[float, Floats]:
         """Return −ln of the steps' probability and of the prior, and its gradient."""
         settings = flat.reshape(-1, 4)
-        chances, trust = lean(settings, self.seen, self.base, self.log_degree)
-        away = (settings - [_FIRST, *[_LATER] * (len(settings) - 1)]) / _WIDTHS
-        gradient, pull = away / _WIDTHS, -self.weights / chances[-1]
+        chances, trust = smooth(settings, self.seen, self.base, self.log_degree)
+        deviations = (settings - [_FIRST, *[_LATER] * (len(settings) - 1)]) / _WIDTHS
+        gradient = deviations / _WIDTHS
+        # Back-propagation: the derivative by each length's estimate, from the longest down.
+        by_estimate = -self.weights / chances[-1]
         for length in reversed(range(len(settings))):
             row, level, shorter = settings[length], self.seen[length], chances[length]
             strength, discount, share = _unpacked(row, self.log_degree)
-            centre, here = shorter + share * (self.base - shorter), pull * level.is_there
+            centre = shorter + share * (self.base - shorter)
+            here = np.where(level.is_there, by_estimate, 0)
             each = here / (level.total + strength)
             by_strength = each * strength * (centre - chances[length + 1])
-            by_discount = each @ (level.kinds * centre - np.minimum(level.own, 1))
+            by_discount = each @ (level.distinct * centre - np.minimum(level.own, 1))
             by_share = (here * trust[length]) @ (self.base - shorter)
             gradient[length] += [
                 by_strength.sum(),
@@ -77,12 +84,15 @@ class _Problem(NamedTuple):
                 by_share * share * (1 - share),
                 by_strength @ self.log_degree,
             ]
-            pull = np.where(level.is_there, pull * trust[length] * (1 - share), pull)
-        return float((away**2).sum() / 2 - self.weights @ np.log(chances[-1])), gradient.ravel()
+            by_estimate = np.where(
+                level.is_there, by_estimate * trust[length] * (1 - share), by_estimate
+            )
+        return float(
+            (deviations**2).sum() / 2 - self.weights @ np.log(chances[-1])
+        ), gradient.ravel()
 
     def best(self, start: Floats) -> tuple[Floats, float]:
-        from scipy.optimize import minimize  # slow to import
-
+        """Return the settings that L-BFGS-B finds from `start`, and their cost."""
         unit = max(self.weights.sum(), 1)
 
         def mean_cost(flat: Floats) -> tuple[float, Floats]:
@@ -99,9 +109,10 @@ class _Problem(NamedTuple):
         flat = settings.ravel()
         for _ in range(3):
             gradient = self.cost(flat)[1]
-            bends = [self.cost(flat + nudge)[1] - gradient for nudge in _NUDGE * np.eye(len(flat))]
+            ahead = [self.cost(flat + step)[1] for step in _DIFFERENCE_STEP * np.eye(len(flat))]
+            hessian = (np.array(ahead) - gradient) / _DIFFERENCE_STEP
             for _ in range(4):
-                step = np.linalg.lstsq(np.array(bends) / _NUDGE, gradient)[0]
+                step = np.linalg.lstsq(hessian, gradient)[0]
                 if not np.abs(step).max() < 1:
                     return flat.reshape(-1, 4)
                 flat = flat - step
@@ -122,7 +133,7 @@ def tune(
         fits.append((settings, cost))
     costs = np.array([cost for _, cost in fits])
     enough = costs.min() + CLEAR_GAIN
-    if -weights @ np.log(lean(_PLAIN, seen, base, log_degree).chances[-1]) < enough:
+    if -weights @ np.log(smooth(_PLAIN, seen, base, log_degree).chances[-1]) < enough:
         return _PLAIN, costs
     depth = int(np.argmax(costs < enough))
     return problem.polished(fits[depth][0]), costs

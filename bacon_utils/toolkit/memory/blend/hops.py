@@ -42,13 +42,17 @@ def directions(
         # From the last ring searched, whatever was not reached lies further.
         row = rows[part][owner]
         place = starts[row] + onward - topology.row_starts[sources[row]]
-        result[kinds[part][owner], place] = (after <= before).view(np.int8) + (after < before)
+        direction = np.select([after < before, after == before], [CLOSER, LEVEL], FURTHER)
+        result[kinds[part][owner], place] = direction
         hops[touched] = _FAR
     return result
 
 
 def _search(topology: Topology, hops: np.ndarray, anchors: Integers, wanted: Integers) -> Integers:
-    """Fill in the hops from each anchor, until its wanted cells have theirs. Return all filled."""
+    """Search breadth first from each anchor, until its wanted cells have their hops.
+
+    `hops` has a stretch of one cell a node for each anchor. Return the cells that were filled.
+    """
     size = topology.n_nodes
     ring = np.arange(len(anchors)) * size + anchors
     hops[ring], touched = 0, [ring]

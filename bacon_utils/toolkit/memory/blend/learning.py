@@ -14,17 +14,17 @@ from bacon_utils.toolkit.core.indexing import cuts_by_size, run_starts
 from bacon_utils.toolkit.core.topology import Topology
 from bacon_utils.toolkit.memory.blend import backoff
 from bacon_utils.toolkit.memory.blend.habits import habits
-from bacon_utils.toolkit.memory.blend.logit import Choices, fit_earned
-from bacon_utils.toolkit.memory.blend.model import OPTIONS_AT_ONCE, Blend, Term
-from bacon_utils.toolkit.memory.blend.tallies import Tallies
-from bacon_utils.toolkit.memory.blend.trips import Trips, TripSteps
+from bacon_utils.toolkit.memory.blend.leave_one_out import LeaveOneOutCounts
+from bacon_utils.toolkit.memory.blend.logit import Choices, fit_relevant
+from bacon_utils.toolkit.memory.blend.predictor import ALTERNATIVES_AT_ONCE, Blend, Term
+from bacon_utils.toolkit.memory.steps import Trips, TripSteps
 from bacon_utils.toolkit.priors.features import Feature, edge_features
 
-TUNING_STEPS, TUNING_OPTIONS = 100_000, 1_500_000
+TUNING_STEPS, TUNING_ALTERNATIVES = 100_000, 1_500_000
 """The few dozen weights are tuned on a sample of at most so many. The counts use every step."""
 MAX_NODES_WITHOUT_MAP = 2000
 
-_EXAMPLE_OPTIONS = 500_000
+_EXAMPLE_ALTERNATIVES = 500_000
 _RUN = 64
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -34,17 +34,20 @@ def learn(trips: Trips, counts: Counts, depth: int, own: Mapping[str, Floats]) -
     with progress_bar("Learning the blend", 4, unit="stage") as bar:
         steps = trips.steps(depth)
         topology = counts.topology if counts.has_map else _all_pairs(counts)
-        tallies = Tallies.of(steps, topology)
+        history_counts = LeaveOneOutCounts.of(steps, topology)
         features = edge_features(topology, own) if counts.has_map else _loops(topology)
-        feature_weights, base = _base(tallies, features)
+        feature_weights, base = _base(history_counts, features)
         bar.update()
 
         degree = topology.out_degree[steps.situations.pasts[0]]
-        choice_share = steps.weights[degree > 1].sum() / (steps.weights.sum() or 1) or 1
+        with_choice = steps.weights[degree > 1].sum()
+        choice_share = with_choice / steps.weights.sum() if with_choice else 1.0
         sample = _sample(steps, degree, np.inf)
         sources = sample.situations.pasts[0]
         edges = topology.find(sources, sample.targets)
-        seen = tallies.seen(sample.situations.pasts, np.arange(len(edges)), edges, sample.pieces)
+        seen = history_counts.seen(
+            sample.situations.pasts, np.arange(len(edges)), edges, sample.pieces
+        )
         log_degree = np.log(topology.out_degree[sources])
         settings, costs = backoff.tune(seen, base[edges], log_degree, sample.weights)
         gains = (costs[0] - costs) * choice_share / (sample.weights.sum() or 1)
@@ -54,12 +57,22 @@ def learn(trips: Trips, counts: Counts, depth: int, own: Mapping[str, Floats]) -
         terms += [Term("base"), Term("arrivals")]
         terms += [Term("feature", number=n) for n, feature in enumerate(features) if feature.is_own]
         terms += [Term("habit", h) for h in habits(depth, counts.has_map, counts.end is not None)]
-        examples = _sample(steps, degree, _EXAMPLE_OPTIONS)
+        examples = _sample(steps, degree, _EXAMPLE_ALTERNATIVES)
         blend = Blend(
-            *(tallies, counts.sink, depth, base, features, feature_weights, settings, terms),
-            *(np.zeros(0), gains, examples, examples.weights.sum() / choice_share),
+            history_counts=history_counts,
+            sink=counts.sink,
+            depth=depth,
+            base=base,
+            features=features,
+            feature_weights=feature_weights,
+            settings=settings,
+            terms=terms,
+            weights=np.zeros(0),
+            gains_by_depth=gains,
+            examples=examples,
+            steps_in_examples=examples.weights.sum() / choice_share,
         )
-        blocks, groups = _choices(blend, _sample(steps, degree, TUNING_OPTIONS))
+        blocks, groups = _choices(blend, _sample(steps, degree, TUNING_ALTERNATIVES))
         bar.update()
         return _with_weights(blend, blocks, groups) if blocks else replace(blend, terms=[])
 
@@ -67,20 +80,22 @@ def learn(trips: Trips, counts: Counts, depth: int, own: Mapping[str, Floats]) -
 def _choices(blend: Blend, sample: TripSteps) -> tuple[list[Choices], Integers]:
     """Describe each step as the other paths see it. Also return the term of each feature."""
     blocks, sizes = [], []
-    for part, options in blend.options(sample.situations):
-        leant = blend.lean(options, sample.pieces[part])
-        described = list(blend.describe(options, leant, sample.pieces[part]))
+    for part, alternatives in blend.alternatives(sample.situations):
+        smoothed = blend.smooth(alternatives, sample.pieces[part])
+        described = list(blend.describe(alternatives, smoothed, sample.pieces[part]))
         sizes = list(map(len, described))
-        counts = options.leads_to(sample.targets[part]) * sample.weights[part][options.rows]
+        counts = (
+            alternatives.leads_to(sample.targets[part]) * sample.weights[part][alternatives.rows]
+        )
         table = np.array([values for term in described for values in term], np.float32)
-        blocks.append(Choices(table, np.log(leant.chances[-1]), counts, options.starts))
+        blocks.append(Choices(table, np.log(smoothed.chances[-1]), counts, alternatives.starts))
     return blocks, np.repeat(np.arange(len(sizes)), sizes)
 
 
 def _with_weights(blend: Blend, blocks: list[Choices], groups: Integers) -> Blend:
     """Weigh the terms, and drop those for which there is no evidence."""
     is_habit = np.array([term.habit is not None for term in blend.terms])[groups]
-    weights = fit_earned(blocks, np.where(is_habit, 1.0, 9.0), groups, is_habit)
+    weights = fit_relevant(blocks, np.where(is_habit, 1.0, 9.0), groups, is_habit)
     kept = np.unique(groups[weights != 0])
     terms = [blend.terms[group] for group in kept]
     return replace(blend, terms=terms, weights=weights[np.isin(groups, kept)])
@@ -101,34 +116,36 @@ def _all_pairs(counts: Counts) -> Topology:
 
 
 def _loops(topology: Topology) -> list[Feature]:
-    return [Feature("a self-loop", (topology.sources == topology.targets) * 1.0)]
+    return [Feature("a self-loop", (topology.sources == topology.targets).astype(float))]
 
 
-def _base(tallies: Tallies, features: list[Feature]) -> tuple[Floats, Floats]:
+def _base(history_counts: LeaveOneOutCounts, features: list[Feature]) -> tuple[Floats, Floats]:
     """Learn from the features which edges are used. Busy edges count little more than others."""
-    topology, first = tallies.topology, tallies.lengths[0]
+    topology, first_order = history_counts.topology, history_counts.lengths[0].counts
+    _, observed = first_order.cell_coordinates()
     counts = np.zeros(topology.n_edges)
-    counts[first.cells.keys % topology.n_edges] = np.log2(1 + first.cells.values[:-1])
+    counts[observed] = np.log2(1 + first_order.cells.values[:-1])
     values = np.array([feature.values for feature in features]).reshape(-1, topology.n_edges)
     rows = np.flatnonzero((topology.row_sums(counts) > 0) & (topology.out_degree > 1))
     blocks = []
-    for part in cuts_by_size(topology.out_degree[rows], OPTIONS_AT_ONCE):
+    for part in cuts_by_size(topology.out_degree[rows], ALTERNATIVES_AT_ONCE):
         owner, edges = topology.edges_from(rows[part])
         blocks.append(
             Choices(values[:, edges], np.zeros(len(edges)), counts[edges], run_starts(owner))
         )
-    weights = fit_earned(blocks, np.full(len(features), 4.0), np.arange(len(features)))
+    weights = fit_relevant(blocks, np.full(len(features), 4.0), np.arange(len(features)))
     return weights, np.maximum(topology.softmax(weights @ values), 1e-100)
 
 
-def _sample(steps: TripSteps, degree: Integers, options: float) -> TripSteps:
+def _sample(steps: TripSteps, degree: Integers, alternatives: float) -> TripSteps:
     """Take the steps that offered a choice, or if they cost too much, runs of them spread evenly.
 
-    A path is the likelier to be taken the more often it was travelled.
+    A path is the likelier to be taken the more often it was travelled. This is priority sampling,
+    with multiples of the golden ratio in place of random numbers.
     """
     rows = np.flatnonzero(degree > 1)
     weights = steps.weights[rows]
-    costs = np.maximum(degree / options, 1 / TUNING_STEPS)
+    costs = np.maximum(degree / alternatives, 1 / TUNING_STEPS)
     if costs[rows].sum() > 1:
         pieces = steps.pieces[rows]
         firsts = run_starts(pieces)
@@ -138,8 +155,6 @@ def _sample(steps: TripSteps, degree: Integers, options: float) -> TripSteps:
         order = np.argsort(urgency, kind="stable")
         taken = max(1, int(np.searchsorted(np.cumsum(costs[rows][order]), 1)))
         rate, chosen = urgency[order[taken - 1]], np.sort(order[:taken])
-        rows, weights = (
-            rows[chosen],
-            np.maximum(rate * weights[chosen], np.minimum(weights[chosen], 1)),
-        )
+        rows = rows[chosen]
+        weights = np.maximum(rate * weights[chosen], np.minimum(weights[chosen], 1))
     return TripSteps(steps.situations.take(rows), steps.targets[rows], weights, steps.pieces[rows])

@@ -1,4 +1,4 @@
-"""A conditional logit: each row chooses among its options by a weighted sum of their features."""
+"""A conditional logit: each row chooses an alternative by a weighted sum of its features."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bacon_utils.support.arrays import Floats, Integers, Mask
-from bacon_utils.toolkit.memory.orders import CLEAR_BAYES_FACTOR
+from bacon_utils.toolkit.priors.evidence import CLEAR_BAYES_FACTOR
 
 _MAX_STEPS = 60
-_BEYOND_DOUBT = 40
+_DECISIVE_GAIN = 40
 _LADDER = (0, 1 / 27, 1 / 9, 1 / 3, 1, 3)
 CLEAR_GAIN = 2 * np.log(CLEAR_BAYES_FACTOR)
 """The log evidence that anything added to the blend must bring. It is twice the usual, because
@@ -17,17 +17,17 @@ when each path is predicted from the others, every coincidence between two paths
 
 
 class Choices(NamedTuple):
-    """Some rows, with their options laid end to end."""
+    """Some rows, with their alternatives laid end to end."""
 
     features: Floats
-    """A row for each feature, and a column for each option."""
+    """A row for each feature, and a column for each alternative."""
     offsets: Floats
     counts: Floats
-    """How often each option was chosen."""
+    """How often each alternative was chosen."""
     starts: Integers
 
 
-class Weights(NamedTuple):
+class LogitFit(NamedTuple):
     values: Floats
     log_likelihood: float
     information: Floats
@@ -44,8 +44,13 @@ def log_likelihood_at_zero(blocks: Sequence[Choices]) -> float:
     return sum(float(block.counts @ log_softmax(block.offsets, block.starts)) for block in blocks)
 
 
-def _measure(blocks: Sequence[Choices], weights: Floats) -> tuple[float, Floats, Floats]:
-    value, gradient, information = 0.0, np.zeros(len(weights)), np.zeros((len(weights),) * 2)
+def _likelihood_and_derivatives(
+    blocks: Sequence[Choices], weights: Floats
+) -> tuple[float, Floats, Floats]:
+    """Return the log likelihood, its gradient, and the Fisher information matrix."""
+    value = 0.0
+    gradient = np.zeros(len(weights))
+    information = np.zeros((len(weights), len(weights)))
     for block in blocks:
         features, starts = block.features.astype(float), block.starts
         logs = log_softmax(block.offsets + weights @ features, starts)
@@ -61,36 +66,37 @@ def _measure(blocks: Sequence[Choices], weights: Floats) -> tuple[float, Floats,
 
 def fit_weights(
     blocks: Sequence[Choices], precision: Floats, start: Floats | None = None
-) -> Weights:
-    """Find the most probable weights under independent normal priors around 0."""
+) -> LogitFit:
+    """Find the most probable weights under normal priors around 0, by damped Newton steps."""
     weights = np.zeros(len(precision)) if start is None else start
-    value, gradient, information = _measure(blocks, weights)
+    value, gradient, information = _likelihood_and_derivatives(blocks, weights)
     for _ in range(_MAX_STEPS):
-        slope = gradient - precision * weights
-        step = np.linalg.solve(information + np.diag(precision), slope)
+        posterior_gradient = gradient - precision * weights
+        step = np.linalg.solve(information + np.diag(precision), posterior_gradient)
         if np.abs(step).max(initial=0) < 1e-4:  # the next would be about its square
-            return Weights(weights + step, value, information)
+            return LogitFit(weights + step, value, information)
         step /= max(1, np.abs(step).max() / 4)
         before = value - precision @ weights**2 / 2
         for _ in range(30):
-            value, gradient, information = _measure(blocks, weights + step)
+            value, gradient, information = _likelihood_and_derivatives(blocks, weights + step)
             if value - precision @ (weights + step) ** 2 / 2 >= before - 1e-12 * abs(before):
                 break
             step /= 2
         weights = weights + step
-    return Weights(weights, value, information)
+    return LogitFit(weights, value, information)
 
 
-def _earned_precision(fitted: Weights, precision: Floats, groups: Integers, price: float) -> Floats:
-    """Give each group of weights the prior that its evidence earns, which is infinite for none.
+def _precision_by_evidence(
+    fitted: LogitFit, precision: Floats, groups: Integers, price: float
+) -> Floats:
+    """Choose each group's prior by the evidence, which is automatic relevance determination.
 
+    A group that is worth less than `price` gets an infinite precision, and so drops out.
     The likelihood is taken to be normal around the fit. The groups take turns, and each tries a
     fixed ladder of widths, so the outcome does not hang on a stopping rule.
     """
-    information, target = (
-        fitted.information,
-        (fitted.information + np.diag(precision)) @ fitted.values,
-    )
+    information = fitted.information
+    target = (information + np.diag(precision)) @ fitted.values
 
     def evidence(widths: Floats) -> float:
         inner = np.eye(len(widths)) + widths[:, None] * information * widths
@@ -100,22 +106,23 @@ def _earned_precision(fitted: Weights, precision: Floats, groups: Integers, pric
 
     widest = precision**-0.5
     widths = widest.copy()
-    for group in [*np.unique(groups)[::-1]] * 3:
-        ladder = [np.where(groups == group, widest * factor, widths) for factor in _LADDER]
-        widths = max(ladder, key=evidence)
+    for _ in range(3):
+        for group in np.unique(groups)[::-1]:
+            ladder = [np.where(groups == group, widest * factor, widths) for factor in _LADDER]
+            widths = max(ladder, key=evidence)
     return np.divide(1, widths**2, out=np.full(len(widths), np.inf), where=widths > 0)
 
 
-def fit_earned(
+def fit_relevant(
     blocks: list[Choices], precision: Floats, groups: Integers, is_habit: Mask | None = None
 ) -> Floats:
-    """Fit the weights, with 0 for the groups that earn no place. `blocks` is used up."""
+    """Fit the weights, with 0 for the groups that the evidence rejects. `blocks` is used up."""
     fitted = fit_weights(blocks, precision)
-    strict = _earned_precision(fitted, precision, groups, CLEAR_GAIN)
+    strict = _precision_by_evidence(fitted, precision, groups, CLEAR_GAIN)
     # Once one habit is beyond doubt, others are to be expected, and need less evidence.
     has_habit = is_habit is not None and np.isfinite(strict[is_habit]).any()
-    is_sure = has_habit and fitted.log_likelihood - log_likelihood_at_zero(blocks) > _BEYOND_DOUBT
-    precision = _earned_precision(fitted, precision, groups, 1.0) if is_sure else strict
+    is_sure = has_habit and fitted.log_likelihood - log_likelihood_at_zero(blocks) > _DECISIVE_GAIN
+    precision = _precision_by_evidence(fitted, precision, groups, 1.0) if is_sure else strict
     kept, weights = np.flatnonzero(np.isfinite(precision)), np.zeros(len(precision))
     for number, block in enumerate(blocks):
         blocks[number] = block._replace(features=block.features[kept])

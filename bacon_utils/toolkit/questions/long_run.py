@@ -13,9 +13,9 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from bacon_utils.errors import InputError, quantity
+from bacon_utils.errors import InputError, first_few, quantity
 from bacon_utils.support.arrays import Floats, Integers, Mask, SparsePlusUniform, Transitions
-from bacon_utils.toolkit.questions.solving import solve, width
+from bacon_utils.toolkit.questions.solving import bandwidth, solve
 
 Question = Callable[[Transitions], Floats]
 
@@ -26,7 +26,7 @@ LONGEST_TIME = 1e100
 
 
 @dataclass(frozen=True, eq=False)
-class _Chain:
+class _SparseForm:
     """Writes a fit's matrices as sparse ones, in which every possible step has an entry.
 
     The naive method's even background becomes a step to one more node, and from there to any.
@@ -36,16 +36,17 @@ class _Chain:
     has_background: Mask | None
 
     @classmethod
-    def like(cls, expected: Transitions) -> "_Chain":
-        is_naive = isinstance(expected, SparsePlusUniform)
-        return cls(expected.shape[0], expected.background > 0 if is_naive else None)
+    def like(cls, expected: Transitions) -> "_SparseForm":
+        if isinstance(expected, SparsePlusUniform):
+            return cls(expected.shape[0], has_background=expected.background > 0)
+        return cls(expected.shape[0], has_background=None)
 
     def of(self, matrix: Transitions) -> sparse.csr_array:
         if self.has_background is None:
             assert not isinstance(matrix, SparsePlusUniform)
             data = np.maximum(matrix.data, _SMALLEST_CHANCE)
             return sparse.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
-        spread = self.has_background * _SMALLEST_CHANCE
+        spread = np.where(self.has_background, _SMALLEST_CHANCE, 0)
         if isinstance(matrix, SparsePlusUniform):
             matrix, spread = matrix.observed, np.maximum(matrix.background * self.size, spread)
         onward = sparse.csr_array(np.full((1, self.size), 1 / self.size))
@@ -54,7 +55,8 @@ class _Chain:
         )
 
     def marked(self, nodes: Integers) -> Mask:
-        is_marked = np.zeros(self.size + (self.has_background is not None), bool)
+        size = self.size if self.has_background is None else self.size + 1
+        is_marked = np.zeros(size, bool)
         is_marked[nodes] = True
         return is_marked
 
@@ -74,76 +76,83 @@ def _can_reach(steps: sparse.csr_array, goals: Mask, stops: Mask) -> Mask:
 
 
 def _sure_and_hopeless(steps: sparse.csr_array, is_target: Mask) -> tuple[Mask, Mask]:
+    """Say from which nodes a walker reaches a target for certain, and from which never."""
     is_hopeless = ~_can_reach(steps, is_target, is_target)
     return ~_can_reach(steps, is_hopeless, is_target), is_hopeless
 
 
 def _within(steps: sparse.csr_array, is_inside: Mask) -> tuple[sparse.csr_array, Floats]:
+    """Return the steps among some nodes, and each one's chance to step out of them."""
     rows = steps[is_inside]
     return rows[:, is_inside], rows @ (~is_inside).astype(float)
 
 
 def hitting_times(expected: Transitions, targets: Integers) -> Question:
     """Ask for the expected number of steps to any target, infinite where arrival is not certain."""
-    chain = _Chain.like(expected)
-    steps, is_target = chain.of(expected), chain.marked(targets)
+    form = _SparseForm.like(expected)
+    steps, is_target = form.of(expected), form.marked(targets)
     is_open = _sure_and_hopeless(steps, is_target)[0] & ~is_target
-    return partial(_times, chain, is_target, is_open, width(_within(steps, is_open)[0]))
+    return partial(_times, form, is_target, is_open, bandwidth(_within(steps, is_open)[0]))
 
 
-def _times(chain: _Chain, is_target: Mask, is_open: Mask, cut: int, matrix: Transitions) -> Floats:
+def _times(
+    form: _SparseForm, is_target: Mask, is_open: Mask, band: int, matrix: Transitions
+) -> Floats:
     times = np.where(is_target, 0, np.inf)
-    costs = chain.marked(np.arange(chain.size))[is_open] * 1.0  # the extra node takes no time
-    times[is_open] = solve(*_within(chain.of(matrix), is_open), costs, cut)
-    return np.where(times < LONGEST_TIME, times, np.inf)[: chain.size]
+    costs = form.marked(np.arange(form.size))[is_open].astype(float)  # none at the extra node
+    times[is_open] = solve(*_within(form.of(matrix), is_open), costs, band)
+    return np.where(times < LONGEST_TIME, times, np.inf)[: form.size]
 
 
 def absorption(expected: Transitions, targets: Integers) -> Question:
     """Ask for the probability of ever reaching a target."""
-    chain = _Chain.like(expected)
-    steps = chain.of(expected)
-    is_sure, is_hopeless = _sure_and_hopeless(steps, chain.marked(targets))
+    form = _SparseForm.like(expected)
+    steps = form.of(expected)
+    is_sure, is_hopeless = _sure_and_hopeless(steps, form.marked(targets))
     is_open = ~is_sure & ~is_hopeless
-    return partial(_chances, chain, is_sure, is_open, width(_within(steps, is_open)[0]))
+    return partial(_chances, form, is_sure, is_open, bandwidth(_within(steps, is_open)[0]))
 
 
-def _chances(chain: _Chain, is_sure: Mask, is_open: Mask, cut: int, matrix: Transitions) -> Floats:
-    steps, chances = chain.of(matrix), is_sure * 1.0
-    chances[is_open] = solve(*_within(steps, is_open), (steps @ chances)[is_open], cut)
-    return np.minimum(chances, 1)[: chain.size]
+def _chances(
+    form: _SparseForm, is_sure: Mask, is_open: Mask, band: int, matrix: Transitions
+) -> Floats:
+    steps, chances = form.of(matrix), is_sure.astype(float)
+    chances[is_open] = solve(*_within(steps, is_open), (steps @ chances)[is_open], band)
+    return np.minimum(chances, 1)[: form.size]
 
 
 def stationary(expected: Transitions, nodes: pd.Index) -> Question:
     """Ask for the share of its time that a walker spends at each node in the long run."""
-    chain = _Chain.like(expected)
-    steps = chain.of(expected)
+    form = _SparseForm.like(expected)
+    steps = form.of(expected)
     count, group = csgraph.connected_components(steps, connection="strong")
     sources, targets = (group[ends] for ends in steps.tocoo().coords)
     closed = np.setdiff1d(np.arange(count), sources[sources != targets])
     if len(closed) > 1:
-        raise InputError(_not_unique(closed, group[: chain.size], nodes))
+        raise InputError(_not_unique(closed, group[: form.size], nodes))
     is_open = group == closed[0]
     # The visits between two stays at one node are in the right proportions, whatever the period.
-    anchor = int(np.argmax(np.where(is_open, steps.sum(axis=0), -1)[: chain.size]))
+    anchor = int(np.argmax(np.where(is_open, steps.sum(axis=0), -1)[: form.size]))
     is_open[anchor] = False
-    return partial(_shares, chain, anchor, is_open, width(_within(steps, is_open)[0]))
+    return partial(_shares, form, anchor, is_open, bandwidth(_within(steps, is_open)[0]))
 
 
-def _shares(chain: _Chain, anchor: int, is_open: Mask, cut: int, matrix: Transitions) -> Floats:
-    steps, visits = chain.of(matrix), chain.marked(np.array([anchor])) * 1.0
+def _shares(
+    form: _SparseForm, anchor: int, is_open: Mask, band: int, matrix: Transitions
+) -> Floats:
+    steps, visits = form.of(matrix), form.marked(np.array([anchor])).astype(float)
     first = steps[[anchor]].toarray()[0, is_open]
-    visits[is_open] = solve(*_within(steps, is_open), first, cut, from_left=True)
-    return visits[: chain.size] / visits[: chain.size].sum()
+    visits[is_open] = solve(*_within(steps, is_open), first, band, from_left=True)
+    return visits[: form.size] / visits[: form.size].sum()
 
 
 def _not_unique(closed: Integers, group: Integers, nodes: pd.Index) -> str:
     sizes, lines = np.bincount(group, minlength=closed.max() + 1), []
     for number in closed[np.argsort(-sizes[closed], kind="stable")][:5]:
-        members = ", ".join(map(repr, nodes[group == number][:4].tolist()))
-        lines.append(
-            f"  {quantity(sizes[number], 'node')}: {members}{', …' * int(sizes[number] > 4)}"
-        )
-    lines += [f"  and {len(closed) - 5:,} more"] * (len(closed) > 5)
+        members = first_few(nodes[group == number].tolist(), at_most=4)
+        lines.append(f"  {quantity(sizes[number], 'node')}: {members}")
+    if len(closed) > 5:
+        lines.append(f"  and {len(closed) - 5:,} more")
     return (
         f"The stationary distribution is not unique. The chain has {len(closed):,} closed classes, "
         "which are groups of nodes that a walker never leaves:\n" + "\n".join(lines) + "\n"

@@ -1,0 +1,40 @@
+"""The only place where the thin layer reaches the toolkit: for a file, and for a learnt prior.
+
+The imports are inside the functions, so a run that asks for neither loads no toolkit code.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+from scipy import sparse
+
+from bacon_utils.support.arrays import Floats
+from bacon_utils.support.rows import row_sums, weighted
+
+
+def read_weights(graph: Any) -> tuple[pd.Index, sparse.csr_array]:
+    """Return the nodes and the weights of a graph, in any form that `infer` takes as counts."""
+    from bacon_utils.toolkit.load import load_edges
+
+    edges = load_edges(graph, "observations")
+    size = len(edges.labels)
+    return edges.labels, weighted(edges.sources, edges.targets, edges.times_seen(), size)
+
+
+def alpha_learner(
+    topology: sparse.csr_array, counts: sparse.csr_array
+) -> Callable[[str], Floats | float]:
+    """Return a function that learns BaCon's α by a named rule. The rules share their work."""
+    from bacon_utils.toolkit.core.counts import Counts
+    from bacon_utils.toolkit.priors.learning import Candidates
+
+    candidates = Candidates(Counts.of_matrices(topology, counts), features={})
+    return lambda rule: candidates.learn(rule).alpha
+
+
+def learn_naive_alpha(counts: sparse.csr_array) -> float:
+    """Return the α on every pair of nodes that the evidence favours."""
+    from bacon_utils.toolkit.priors.evidence import best_naive_alpha
+
+    return best_naive_alpha(counts.data, row_sums(counts)).factor

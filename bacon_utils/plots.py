@@ -1,0 +1,262 @@
+"""The figures that chapters share, with one look and one name for each method, network and metric.
+
+Importing this sets the book's Matplotlib style.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import LogLocator, NullLocator
+from scipy import sparse
+from scipy.optimize import linear_sum_assignment
+
+from bacon_utils.datasets import REAL_NETWORKS, dataset_of
+from bacon_utils.support.arrays import Floats, Integers
+
+WIDTH = 8.0
+ORANGE, BLUE, GREY = "#e8790c", "#1b3a8c", "#b0b0b0"
+GREEN, PURPLE, SKY, RED = "#00875f", "#a4489a", "#4aa3df", "#b5301f"
+
+# Keyed by method, or by the alpha of a BaCon curve: (legend entry, colour, dashes).
+_LINES = {
+    "topology": ("Map alone", GREY, "--"),
+    "frequentist": ("Counting", "black", ":"),
+    "naive": ("Naive Bayesian", BLUE, "--"),
+    "naive-learnt": ("No map, α learnt", SKY, "-"),
+    "bacon": ("BaCon", ORANGE, "-"),
+    "truth": ("Infomap on the truth", GREEN, "-."),
+    "regularized-infomap": ("Regularized Infomap", PURPLE, "-."),
+    "biased": ("BaCon, one-sided map", RED, "-"),
+    "biased, small alpha": ("One-sided map, α = 0.01", PURPLE, "-."),
+    "BaCon, true topology": ("BaCon, exact map", ORANGE, "-"),  # released notebooks use this key
+    "BaCon, exact map": ("BaCon, exact map", ORANGE, "-"),
+    "earlier half": ("Earlier half", PURPLE, "-."),
+    "earlier half, extended": ("Earlier half, extended", RED, "--"),
+    "two-way": ("Two-way", GREEN, "-"),
+    "drop": ("Unknown steps dropped", RED, "--"),
+    "add": ("Unknown steps added", GREEN, "-."),
+    "0.01": ("α = 0.01", PURPLE, "-."),
+    "0.1": ("α = 0.1", SKY, "-."),
+    "1": ("α = 1", ORANGE, "-"),
+    "10": ("α = 10", "#7a4a12", "--"),
+    "evidence": ("evidence", SKY, "--"),
+    "structured": ("structured", PURPLE, "-."),
+    "auto": ("auto", GREEN, "-"),
+    "auto-as-known": ("auto, taken as known", PURPLE, "--"),
+    "inverse-degree": ("α = 1/K", RED, "-"),
+}
+_TITLES = {
+    "erdos-renyi": "Erdős–Rényi",
+    "euclidean": "Euclidean",
+    "hyperbolic": "Hyperbolic",
+    "frobenius": "Frobenius error",
+    "spectral": "Spectral norm",
+    "max-row": "Worst row",
+    "max-column": "Worst column",
+    "tau": "Kendall τ",
+    "ami": "AMI",
+    "clusters": "Clusters",
+    "les-miserables": "Les Misérables",
+    "karate": "karate club",
+    "missed": "Traffic called impossible",
+}
+# The strong shades of tab20 first, then the pale ones.
+_CLUSTER_COLOURS = mpl.colormaps["tab20"](np.r_[0:20:2, 1:20:2])
+
+
+def title(name: str) -> str:
+    """Return the display name of a method, network or metric. Stand-in data says that it is."""
+    if name in REAL_NETWORKS and dataset_of(name).stand_in:
+        return f"{name} (stand-in)"
+    return _LINES[name][0] if name in _LINES else _TITLES.get(name, name)
+
+
+def line_style(name: str) -> dict[str, Any]:
+    if name not in _LINES:
+        return {"label": name}
+    label, colour, dashes = _LINES[name]
+    return {"label": label, "color": colour, "linestyle": dashes}
+
+
+def palette(names: Iterable[str]) -> dict[str, str]:
+    """Return the colour of each method by its display name, in the form that seaborn takes."""
+    return {title(name): _LINES[name][1] for name in names}
+
+
+def use_style() -> None:
+    mpl.rcParams.update(
+        {
+            "axes.prop_cycle": cycler(color=[GREEN, PURPLE, SKY, RED, BLUE, ORANGE]),
+            "axes.spines.right": False,
+            "axes.spines.top": False,
+            "axes.titlesize": 10,
+            "figure.constrained_layout.use": True,
+            "figure.figsize": (WIDTH, 3.0),
+            "font.size": 9.5,
+            "legend.frameon": False,
+            "savefig.dpi": 140,
+            "savefig.facecolor": "white",  # opaque, so that it reads in a dark theme
+        }
+    )
+
+
+def curves(
+    results: pd.DataFrame,
+    metric: str,
+    *,
+    by: str = "method",
+    log: bool = False,
+    sharey: bool = False,
+) -> Figure:
+    """Draw one metric against the sample size, with a panel for each network."""
+    chosen = results[results["metric"] == metric]
+    networks = list(chosen["network"].unique())
+    if not networks:
+        return left_out()
+    figure, axes = panels(networks, sharey=sharey)
+    for network, ax in zip(networks, axes, strict=True):
+        draw_curves(ax, chosen[chosen["network"] == network], by=by)
+        ax.set_yscale("log" if log else "linear")
+    for ax in axes[::3]:
+        ax.set_ylabel(title(metric))
+    shared_legend(figure)
+    return figure
+
+
+def left_out() -> Figure:
+    """Return what stands in the place of a figure that has no results to show."""
+    figure = plt.figure(figsize=(WIDTH, 0.6))
+    figure.text(
+        0.5, 0.5, "This figure is left out, since there are no results for it.", ha="center"
+    )
+    return figure
+
+
+def panels(
+    names: Sequence[str], *, height: float = 2.35, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure with a titled panel for each name, three in a row."""
+    columns, rows = min(len(names), 3), math.ceil(len(names) / 3)
+    size = (WIDTH, height * rows + 0.5)
+    figure, grid = plt.subplots(rows, columns, figsize=size, squeeze=False, **options)
+    axes = list(grid.flat)
+    for ax, name in zip(axes, names, strict=False):
+        ax.set_title(title(name))
+    for unused in axes[len(names) :]:
+        unused.remove()
+    return figure, axes[: len(names)]
+
+
+def draw_curves(
+    ax: Axes, results: pd.DataFrame, *, by: str = "method", x: str = "sample_size"
+) -> None:
+    """Draw the mean `value` against `x` for each `by`, with bars over 95% of the repetitions."""
+    for name, rows in results.groupby(by, sort=False):
+        values, style = rows.groupby(x)["value"], line_style(str(name))
+        mean, low, high = values.mean(), values.quantile(0.025), values.quantile(0.975)
+        (line,) = ax.plot(mean, **style, linewidth=1.6, marker="o" if len(mean) == 1 else "")
+        if name == "truth":
+            ax.fill_between(mean.index, low, high, color=line.get_color(), alpha=0.13, linewidth=0)
+        elif name != "topology":
+            ax.vlines(mean.index, low, high, color=line.get_color(), linewidth=0.9, alpha=0.75)
+    if x == "sample_size":
+        decades = np.ptp(np.log10(results[x].clip(lower=1)))
+        ax.set(xscale="log", xlabel="Observed steps")
+        ax.xaxis.set_major_locator(LogLocator(100 if decades > 5 else 10, numticks=20))
+        ax.xaxis.set_minor_locator(NullLocator())
+
+
+def shared_legend(figure: Figure, columns: int = 5) -> None:
+    """Put one legend above all the panels."""
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    rows = math.ceil(len(entries) / columns)
+    columns = math.ceil(len(entries) / rows)  # so that the rows are about equally long
+    figure.legend(
+        entries.values(),
+        list(entries),
+        loc="outside upper center",
+        ncols=columns,
+        columnspacing=1.4,
+    )
+
+
+def draw_graph(
+    ax: Axes,
+    positions: Floats,
+    weights: sparse.csr_array | np.ndarray,
+    clusters: Integers | None = None,
+    *,
+    like: Integers | None = None,
+    node_size: float | Floats = 14,
+    opacity: float = 0.5,
+) -> None:
+    """Draw edges darker the heavier they are, and nodes by cluster. A lone node is hollow.
+
+    With `like`, clusters take the colours of the ones in that partition which they overlap most.
+    """
+    edges = sparse.coo_array(weights)
+    if edges.nnz:
+        shades = np.zeros((edges.nnz, 4))
+        shades[:, 3] = opacity * np.minimum(edges.data / np.quantile(edges.data, 0.99), 1)
+        segments = np.stack([positions[edges.row], positions[edges.col]], axis=1)
+        ax.add_collection(LineCollection(list(segments), colors=shades, linewidths=0.6, zorder=1))
+    colours = np.tile(mpl.colors.to_rgba(BLUE), (len(positions), 1))
+    if clusters is not None:
+        clusters = clusters if like is None else _renumbered(clusters, like)
+        colours = _CLUSTER_COLOURS[clusters % len(_CLUSTER_COLOURS)]
+        colours[np.bincount(clusters)[clusters] == 1] = 1
+    x, y = positions.T
+    ax.scatter(x, y, s=node_size, c=colours, edgecolors="0.2", linewidths=0.4, zorder=2)
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+
+
+def _renumbered(clusters: Integers, like: Integers) -> Integers:
+    """Match the clusters one to one with those of `like`, for the largest total overlap."""
+    overlap = np.zeros((max(clusters.max(), like.max()) + 1,) * 2)
+    np.add.at(overlap, (clusters, like), 1)
+    return linear_sum_assignment(overlap, maximize=True)[1][clusters]
+
+
+def draw_by_size(
+    ax: Axes,
+    values: pd.Series,
+    norm: Normalize,
+    written: Callable[[float], str],
+    colours: str = "PuOr_r",
+) -> None:
+    """Draw values that are indexed by network and sample size, and write each in its cell."""
+    import seaborn as sns  # slow to import, and the report has no use for it
+
+    grid = values.unstack(sort=False).rename(index=title)
+    grid.columns = [f"$10^{{{np.log10(size):.0f}}}$" for size in grid.columns]
+    labels = grid.map(written, na_action="ignore")
+    sns.heatmap(
+        grid.clip(upper=norm.vmax),
+        annot=labels.map(lambda text: str(text).replace("-", "−")),
+        fmt="",
+        annot_kws={"size": 7.5},
+        norm=norm,
+        cmap=colours,
+        cbar=False,
+        linewidths=1,
+        ax=ax,
+    )
+    ax.set(xlabel="Observed steps", ylabel="")
+    ax.tick_params(length=0, labelrotation=0)
+
+
+use_style()
