@@ -1,5 +1,7 @@
 """The shipped store is complete, and today's code still gives its numbers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from bacon_utils.book.catalogue import catalogue
 from bacon_utils.datasets import LOADABLE_NETWORKS
 from bacon_utils.experiments.runner import compute
 from bacon_utils.experiments.store import read_header, read_table, shipped_dir
+from bacon_utils.toolkit.posterior import dirichlet
 
 DESIGNS = catalogue()
 # Round-off on another platform can send Infomap's search down another path.
@@ -89,20 +92,36 @@ def test_a_slice_recomputes(name, need_data):
     [
         "curves-hyperbolic",
         "planted-hyperbolic",  # the matrices behind clusters-hyperbolic
-        "beyond-airports",
-        "beyond-coverage-synthetic",
-        "beyond-coverage-flights",
         "beyond-learnt-hyperbolic",
-        "beyond-missing-edges-euclidean",
-        "beyond-no-map-coverage-euclidean",
         "beyond-no-map-curves-hyperbolic",
-        "beyond-trips-shanghai",
     ],
 )
-def test_the_check_catches_a_prior_that_is_five_percent_off(name, need_data, monkeypatch):
-    if "data" in DESIGNS[name].settings:
-        need_data(DESIGNS[name].settings["network"])
+def test_the_check_catches_a_method_whose_prior_is_five_percent_off(name, monkeypatch):
     for check in ("alpha_on_edges", "require_alpha"):  # every prior passes through one of these
         exact = getattr(method, check)
         monkeypatch.setattr(method, check, lambda *given, exact=exact: 1.05 * exact(*given))
+    assert not stale_rows(name).empty
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "beyond-airports",
+        "beyond-coverage-synthetic",
+        "beyond-coverage-flights",
+        "beyond-missing-edges-euclidean",
+        "beyond-no-map-coverage-euclidean",
+        "beyond-orders-shanghai",
+    ],
+)
+def test_the_check_catches_a_fit_whose_prior_is_five_percent_off(name, need_data, monkeypatch):
+    if "data" in DESIGNS[name].settings:
+        need_data(DESIGNS[name].settings["network"])
+    choose_prior = dirichlet.choose_prior
+
+    def slightly_off(*arguments, **options):
+        prior = choose_prior(*arguments, **options)
+        return replace(prior, alpha=1.05 * prior.alpha)
+
+    monkeypatch.setattr(dirichlet, "choose_prior", slightly_off)
     assert not stale_rows(name).empty

@@ -99,7 +99,8 @@ def _by_sorting(visits: Integers, size: int) -> list[tuple[Integers, Integers, F
     keys.sort()
     for block in np.array_split(keys, 1 + len(keys) // _KEYS_IN_CACHE):
         starts = run_starts(block)
-        parts.append(_as_edges(block[starts], np.diff(starts, append=len(block)) * 1.0, size))
+        counts = np.diff(starts, append=len(block)).astype(float)
+        parts.append(_as_edges(block[starts], counts, size))
     return parts
 
 
