@@ -87,7 +87,7 @@ def _translated(part: EdgeList, known: Known) -> EdgeList:
     return part if labels is part.labels else part.relabelled(labels)
 
 
-def numbers_met(part: EdgeList, known: Known) -> EdgeList:
+def match_matrix_numbering(part: EdgeList, known: Known) -> EdgeList:
     """Let a file's text labels meet a matrix's node numbers, whichever side has which."""
     nodes = known.nodes
     assert nodes is not None

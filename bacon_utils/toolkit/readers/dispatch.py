@@ -11,17 +11,17 @@ from bacon_utils.errors import InputError, collecting_notices, notify
 from bacon_utils.support.parallel import in_order, map_unordered
 from bacon_utils.support.progress import waiting
 from bacon_utils.toolkit.core.edges import EdgeList, concatenate
-from bacon_utils.toolkit.inputs.joining import Known, in_known_terms, numbers_met
+from bacon_utils.toolkit.inputs.joining import Known, in_known_terms, match_matrix_numbering
 from bacon_utils.toolkit.inputs.matrices import as_matrix, edges_of_matrix
 from bacon_utils.toolkit.inputs.options import File, Table, require_no_scheduler
 from bacon_utils.toolkit.readers.formats import read_file, read_frames
-from bacon_utils.toolkit.readers.objects.graphs import edges_of_links, links_of
+from bacon_utils.toolkit.readers.objects.graphs import edges_of_links, graph_links
 from bacon_utils.toolkit.readers.objects.records import (
     frame_of_column,
     frame_of_edges,
     frame_of_events,
 )
-from bacon_utils.toolkit.readers.objects.sequences import listed, walks_from
+from bacon_utils.toolkit.readers.objects.sequences import materialize, walks_from
 from bacon_utils.toolkit.readers.reading import Reading
 from bacon_utils.toolkit.readers.shapes.event_order import steps_between
 from bacon_utils.toolkit.readers.shapes.events import EventLog
@@ -31,7 +31,7 @@ from bacon_utils.toolkit.readers.tables.frames import is_frame
 def read_one(data: Any, role: str) -> EdgeList:
     """Read one file or object as the "topology", its "features", or "observations"."""
     data = _unpacked(data)
-    if names_file(data):
+    if is_file(data):
         edges = read_file(Reading(as_file(data), role))
     else:
         edges = _read_in_memory(data, Reading.in_memory(role, data), Known())
@@ -63,11 +63,13 @@ def read_observed(
         with waiting("Putting the events in order"):
             parts = iter([steps_between(logs, known.end, keep_walks)])
     parts, known = in_known_terms(parts, known)
-    observed = concatenate(numbers_met(part, known) if are_files else part for part in parts)
+    observed = concatenate(
+        match_matrix_numbering(part, known) if are_files else part for part in parts
+    )
     return observed, known
 
 
-def names_file(data: Any) -> bool:
+def is_file(data: Any) -> bool:
     return isinstance(data, str | os.PathLike | File)
 
 
@@ -79,26 +81,26 @@ def _unpacked(data: Any) -> Any:
     """Look into an iterator without losing anything. Chunks of a table stay one table."""
     if not isinstance(data, Iterator) or is_frame(data):
         return data
-    first = listed(itertools.islice(data, 1))
+    first = materialize(itertools.islice(data, 1))
     if first and is_frame(first[0]):
         return Table(itertools.chain(first, data))
-    return first + listed(data)
+    return first + materialize(data)
 
 
 def _inputs(data: Any, role: str) -> list[tuple[Any, Reading]]:
     """Return each file or object that the data consists of, and how to read it."""
     items = [data]
     if isinstance(data, Sequence) and not isinstance(data, str) and len(data) > 0:
-        are_inputs = all(names_file(x) or isinstance(x, Table) or is_frame(x) for x in data)
+        are_inputs = all(is_file(x) or isinstance(x, Table) or is_frame(x) for x in data)
         # A list of words may also be one path or one edge, given without its outer list.
         if are_inputs and not all(isinstance(x, str) and not _exists(x) for x in data):
             items = list(data)
-    files = [as_file(item) for item in items if names_file(item)]
+    files = [as_file(item) for item in items if is_file(item)]
     if len({repr(replace(f, path=_real_path(f))) for f in files}) < len(files):
         notify(f"A file is listed more than once among the {role}, and counts each time.")
     return [
         (None, Reading(as_file(item), role))
-        if names_file(item)
+        if is_file(item)
         else (item, Reading.in_memory(role, item, number if len(items) > 1 else None))
         for number, item in enumerate(items)
     ]
@@ -131,7 +133,7 @@ def _read_in_memory(data: Any, reading: Reading, known: Known) -> EdgeList | Eve
         return read_frames([data], reading)
     if isinstance(data, EdgeList):
         return data
-    if graph := links_of(data):
+    if graph := graph_links(data):
         return edges_of_links(*graph, reading)
     if not reading.is_one_of_several and (matrix := as_matrix(data, role)) is not None:
         return edges_of_matrix(matrix, role)
@@ -145,7 +147,7 @@ Read = tuple[EdgeList | EventLog, dict[str, InputError]]
 def _read_locally(items: list[Any], readings: list[Reading], known: Known) -> Iterator[Read]:
     for item, reading in zip(items, readings, strict=True):
         read = read_file(reading) if reading.is_file else _read_in_memory(item, reading, known)
-        yield read, reading.idle
+        yield read, reading.unused_options
 
 
 def _read_on_cluster(readings: list[Reading], scheduler: str) -> Iterator[Read]:
@@ -167,7 +169,7 @@ def _read_on_cluster(readings: list[Reading], scheduler: str) -> Iterator[Read]:
 def _read_remotely(reading: Reading) -> tuple[Read | InputError, list[str]]:
     with collecting_notices() as notices:
         try:
-            return (read_file(reading), reading.idle), notices
+            return (read_file(reading), reading.unused_options), notices
         except InputError as error:
             return error, notices
 
@@ -176,10 +178,10 @@ def _checking_options(reads: Iterator[Read], readings: list[Reading]) -> Iterato
     """Refuse an option that had no effect on any of the files that it was given for."""
     refusals: dict[tuple[str, Any], InputError] = {}
     used = set()
-    for (read, idle), reading in zip(reads, readings, strict=True):
+    for (read, unused_options), reading in zip(reads, readings, strict=True):
         given = [(name, repr(value)) for name, value in vars(reading.options).items()]
-        refusals |= {item: idle[item[0]] for item in given if item[0] in idle}
-        used |= {item for item in given if item[0] not in idle}
+        refusals |= {item: unused_options[item[0]] for item in given if item[0] in unused_options}
+        used |= {item for item in given if item[0] not in unused_options}
         yield read
     for option, refusal in refusals.items():
         if option not in used:

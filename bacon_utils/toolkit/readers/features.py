@@ -7,12 +7,12 @@ from typing import Any
 
 from bacon_utils.errors import InputError, collecting_notices
 from bacon_utils.toolkit.inputs.options import File, Table
-from bacon_utils.toolkit.readers.dispatch import as_file, names_file, read_one
-from bacon_utils.toolkit.readers.objects.graphs import both_ways, links_of
+from bacon_utils.toolkit.readers.dispatch import as_file, is_file, read_one
+from bacon_utils.toolkit.readers.objects.graphs import both_ways, graph_links
 from bacon_utils.toolkit.readers.shapes.names import find_columns
 from bacon_utils.toolkit.readers.tables.frames import is_frame
 
-ByEdge = dict[tuple[Any, Any], float]
+ValuesByEdge = dict[tuple[Any, Any], float]
 
 
 def load_features(features: Any, topology: Any, undirected: bool) -> dict[str, Any]:
@@ -32,9 +32,9 @@ def load_features(features: Any, topology: Any, undirected: bool) -> dict[str, A
     return {name: _named_feature(topology, name, undirected) for name in names}
 
 
-def _named_feature(topology: Any, name: str, undirected: bool) -> ByEdge:
+def _named_feature(topology: Any, name: str, undirected: bool) -> ValuesByEdge:
     """Return a column or an edge attribute by (source, target). A repeated edge gets the mean."""
-    if graph := links_of(topology):
+    if graph := graph_links(topology):
         values = _attribute(both_ways(graph[1]), name)
     else:
         table = _readable_again(topology, name)
@@ -46,7 +46,7 @@ def _named_feature(topology: Any, name: str, undirected: bool) -> ByEdge:
 
 
 def _readable_again(topology: Any, name: str) -> File | Table:
-    if names_file(topology):
+    if is_file(topology):
         if not Path(as_file(topology).path).expanduser().is_file():
             raise InputError("Features need the topology in a file that can be read twice.")
         return as_file(topology)
@@ -58,7 +58,7 @@ def _readable_again(topology: Any, name: str) -> File | Table:
     return table
 
 
-def _attribute(links: list[Any], name: str) -> ByEdge:
+def _attribute(links: list[Any], name: str) -> ValuesByEdge:
     found: dict[tuple[Any, Any], list[float]] = {}
     for source, target, attributes, _ in links:
         try:

@@ -20,10 +20,10 @@ from bacon_utils.toolkit.readers.reading import Reading
 from bacon_utils.toolkit.readers.shapes.edges import read_edges
 from bacon_utils.toolkit.readers.shapes.events import EventLog, read_events
 from bacon_utils.toolkit.readers.shapes.matrix import find_matrix, read_matrix
-from bacon_utils.toolkit.readers.shapes.names import names_edges, names_events, names_paths
+from bacon_utils.toolkit.readers.shapes.names import is_edge_header, is_event_header, is_path_header
 from bacon_utils.toolkit.readers.shapes.paths import read_paths
-from bacon_utils.toolkit.readers.streams.lines import marked_encoding
-from bacon_utils.toolkit.readers.streams.opening import ZIP_MARK, Stream, open_stream
+from bacon_utils.toolkit.readers.streams.decoding import declared_encoding
+from bacon_utils.toolkit.readers.streams.opening import ZIP_MAGIC, Stream, open_stream
 from bacon_utils.toolkit.readers.tables.frames import Frames
 from bacon_utils.toolkit.readers.tables.parquet import Parquet
 from bacon_utils.toolkit.readers.tables.source import Source
@@ -86,14 +86,14 @@ def read_file(reading: Reading) -> EdgeList | EventLog:
 def _reader(stream: Stream) -> Callable[[Stream], Source | EdgeList]:
     """Tell the format from the content, which works on standard input too."""
     reading = stream.reading
-    names = {"paths": names_paths, "events": names_events}.get(reading.role, names_edges)
+    names = {"paths": is_path_header, "events": is_event_header}.get(reading.role, is_edge_header)
     is_header = partial(names, options=reading.options)
-    if stream.head.startswith(ZIP_MARK):
+    if stream.head.startswith(ZIP_MAGIC):
         return partial(Workbook, is_header=is_header)
     if stream.head.startswith(b"PAR1\x15"):
         return Parquet
     try:
-        text = stream.head.decode(marked_encoding(stream) or "utf-8", "replace")
+        text = stream.head.decode(declared_encoding(stream) or "utf-8", "replace")
     except UnicodeError:  # a few codecs cannot replace, and the lines will say what is wrong
         text = ""
     text = text.lstrip("\ufeff \t\r\n")
@@ -121,5 +121,5 @@ def _read_table(source: Source) -> EdgeList | EventLog:
         return read_events(source)
     if source.reading.role == "paths":
         return read_paths(source)
-    margins = find_matrix(source)
-    return read_edges(source) if margins is None else read_matrix(source, margins)
+    labelling = find_matrix(source)
+    return read_edges(source) if labelling is None else read_matrix(source, labelling)

@@ -26,7 +26,7 @@ class Reading:
     keep_walks: bool = False
     end: Hashable | None = None
     is_one_of_several: bool = False
-    idle: dict[str, InputError] = field(default_factory=dict)
+    unused_options: dict[str, InputError] = field(default_factory=dict)
     """For one of several files: the options that its format has no use for."""
 
     @classmethod
@@ -83,19 +83,21 @@ class Reading:
         is_needed = not self.is_file and _KEYWORD.search(message)
         return message + " Such options go in bu.Table(frame, ...)." * bool(is_needed)
 
-    def graph_takes(self, what: str, *names: str) -> None:
+    def check_graph_options(self, what: str, *names: str) -> None:
         """Refuse the options of tables, for a format that has no shapes."""
-        self.format_takes(what, "encoding", *names, among=FORMAT_OPTIONS + SHAPE_OPTIONS)
+        self.check_format_options(what, "encoding", *names, among=FORMAT_OPTIONS + SHAPE_OPTIONS)
 
-    def format_takes(self, what: str, *names: str, among: tuple[str, ...] = FORMAT_OPTIONS) -> None:
+    def check_format_options(
+        self, what: str, *names: str, among: tuple[str, ...] = FORMAT_OPTIONS
+    ) -> None:
         """Refuse the options of other formats. Among several files, another may have the use."""
         for name in among:
             if name not in names and (refusal := self._refusal(name, what)):
                 if not self.is_one_of_several:
                     raise refusal
-                self.idle[name] = refusal
+                self.unused_options[name] = refusal
 
-    def shape_takes(self, what: str, *names: str) -> None:
+    def check_shape_options(self, what: str, *names: str) -> None:
         """Refuse the options of other shapes."""
         for name in SHAPE_OPTIONS:
             if name not in names and (refusal := self._refusal(name, what)):

@@ -89,9 +89,9 @@ def test_times_are_those_that_python_wrote(moments, offset, style):
     texts = pa.array([moment.strftime(style[0]) for moment in moments])
     times = read_times(texts, ShapeOptions(date_order=style[1]))
     since = [moment - dt.datetime(1970, 1, 1, tzinfo=dt.UTC) for moment in moments]
-    assert times.is_sound.all()
-    assert times.ways[0].whole.tolist() == [s // dt.timedelta(seconds=1) for s in since]
-    assert times.ways[0].fractions().tolist() == [s.microseconds / 1e6 for s in since]
+    assert times.is_valid.all()
+    assert times.parses[0].whole.tolist() == [s // dt.timedelta(seconds=1) for s in since]
+    assert times.parses[0].fractions().tolist() == [s.microseconds / 1e6 for s in since]
 
 
 def test_dates_that_could_be_read_both_ways(saved):

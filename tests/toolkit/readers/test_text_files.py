@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import bacon_utils as bu
 from bacon_utils.toolkit.inputs.joining import Known
 from bacon_utils.toolkit.load import Data, load_edges, load_observed
-from bacon_utils.toolkit.readers.streams import lines, opening
+from bacon_utils.toolkit.readers.streams import decoding, opening
 from bacon_utils.toolkit.readers.tables.text import Text
 
 pytestmark = pytest.mark.filterwarnings("ignore::bacon_utils.Notice")
@@ -240,7 +240,7 @@ def test_paths_with_an_unknown_separator(read):
     ids=["line", "gzip", "document", "truncated gzip", "empty"],
 )
 def test_limits(tmp_path, monkeypatch, limit, content, message):
-    monkeypatch.setattr(lines if "LINE" in limit else opening, limit, 100_000)
+    monkeypatch.setattr(decoding if "LINE" in limit else opening, limit, 100_000)
     (tmp_path / "x").write_bytes(content)
     with pytest.raises(bu.InputError, match=message):
         bu.infer(tmp_path / "x")

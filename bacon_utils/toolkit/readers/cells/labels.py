@@ -37,12 +37,12 @@ def unescape(label: str) -> str:
     return label[1:] if label.startswith("'") and escape(label[1:]) == label else label
 
 
-def composed(label: str) -> str:
+def normalize_unicode(label: str) -> str:
     """Spell é as one character, however the program that saved it did."""
     return unicodedata.normalize("NFC", label)
 
 
-def coded(column: pa.Array) -> tuple[Integers, pa.Array]:
+def factorize(column: pa.Array) -> tuple[Integers, pa.Array]:
     """Return each cell's position among the column's distinct values, and those values."""
     if not pa.types.is_dictionary(column.type):
         column = pc.dictionary_encode(column, null_encoding="encode")
@@ -75,12 +75,12 @@ class Vocabulary:
         """Return the label of each number. Two numbers may turn out to have the same."""
         raise NotImplementedError
 
-    def first_unfit(self) -> tuple[int, str] | None:
+    def first_invalid(self) -> tuple[int, str] | None:
         """Return the number of a label that cannot be right, and why."""
         return None
 
     def number_cells(self, column: pa.Array) -> Integers:
-        codes, distinct = coded(column)
+        codes, distinct = factorize(column)
         return self.number(distinct)[codes]
 
     def finish(self, *, sort: bool = True) -> tuple[pd.Index, Integers]:
@@ -111,13 +111,13 @@ class TextVocabulary(Vocabulary):
                 numbers = pc.index_in(texts, self._labels)
         return np.asarray(numbers.fill_null(GAP).to_numpy())
 
-    def first_unfit(self) -> tuple[int, str] | None:
+    def first_invalid(self) -> tuple[int, str] | None:
         too_long = pc.greater(pc.utf8_length(self._labels), MAX_LABEL_LENGTH)
-        for is_unfit, why in (
+        for is_invalid, why in (
             (too_long, f"a label is longer than {MAX_LABEL_LENGTH:,} characters, the limit."),
             (pc.match_substring(self._labels, "\n"), "a label spans lines. Is a quote not closed?"),
         ):
-            if (number := pc.index(is_unfit, True).as_py()) >= 0:
+            if (number := pc.index(is_invalid, True).as_py()) >= 0:
                 return number, why
         return None
 
@@ -125,7 +125,7 @@ class TextVocabulary(Vocabulary):
         is_plain = pc.match_substring_regex(self._labels, r"^[ -&(-~][ -~]*$")
         if is_plain.true_count == len(is_plain):  # ASCII, with no apostrophe in front
             return pd.Index(self._labels.to_pandas(), dtype=str)
-        labels = list(map(composed, self._labels.to_pylist()))
+        labels = list(map(normalize_unicode, self._labels.to_pylist()))
         if self.escaped and (restored := list(map(unescape, labels))) != labels:
             example = next(new for new, old in zip(restored, labels, strict=True) if new != old)
             self.reading.notify(

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from bacon_utils.support.arrays import Floats, Integers
 from bacon_utils.toolkit.inputs.options import DECIMAL_MARKS
-from bacon_utils.toolkit.readers.cells.labels import coded, trimmed
+from bacon_utils.toolkit.readers.cells.labels import factorize, trimmed
 from bacon_utils.toolkit.readers.reading import Reading
 
 _SPACERS = " '’\u00a0\u202f"
@@ -28,7 +28,7 @@ def is_numeric(text: str) -> bool:
     return any(re.match(grammar, text) for grammar in _GRAMMARS)
 
 
-def read_both_ways(texts: pa.Array) -> Floats:
+def parse_numbers(texts: pa.Array) -> Floats:
     """Return two rows: the values if "." is the decimal mark, and if "," is. NaN means neither."""
     rows = []
     for grammar, grouping in zip(_GRAMMARS, ",.", strict=True):
@@ -45,7 +45,7 @@ def holds_numbers(column: pa.Array) -> bool:
     )
 
 
-class Amounts(NamedTuple):
+class ParsedCounts(NamedTuple):
     """A column of counts, read with each decimal mark."""
 
     written: pa.Array
@@ -60,8 +60,8 @@ class Amounts(NamedTuple):
         if holds_numbers(column):
             numbers = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
             return cls(column, np.broadcast_to(numbers, (2, len(column))), np.arange(len(column)))
-        codes, distinct = coded(column)
-        return cls(distinct, read_both_ways(trimmed(distinct)), codes)
+        codes, distinct = factorize(column)
+        return cls(distinct, parse_numbers(trimmed(distinct)), codes)
 
     def by_row(self) -> Floats:
         return self.values[:, self.codes]
@@ -75,15 +75,15 @@ class DecimalMark:
         self.possible = np.array([reading.options.decimal in (None, m) for m in DECIMAL_MARKS])
         self._doubt: tuple[int, str] | None = None
 
-    def check(self, amounts: Amounts, lines: Integers | int) -> None:
+    def check(self, counts: ParsedCounts, lines: Integers | int) -> None:
         """`lines` is a line for each row, or the first of consecutive ones."""
 
         def first(is_wanted: np.ndarray) -> tuple[int, str]:
-            row = int(is_wanted[amounts.codes].argmax())
-            text = trimmed(amounts.written.slice(int(amounts.codes[row]), 1))[0].as_py()
+            row = int(is_wanted[counts.codes].argmax())
+            text = trimmed(counts.written.slice(int(counts.codes[row]), 1))[0].as_py()
             return row + lines if isinstance(lines, int) else int(lines[row]), text
 
-        values, role = amounts.values, self.reading.role
+        values, role = counts.values, self.reading.role
         is_bad = ~np.isfinite(values) | ((values < 0) & (role not in ("features", "topology")))
         if not (possible := self.possible & ~is_bad.any(axis=1)).any():
             ruled_out = np.logical_or.accumulate(is_bad, axis=1) | ~self.possible[:, None]
@@ -107,7 +107,7 @@ class DecimalMark:
             return f"is an empty count. Fill it in, or use {flag} to count each row once"
         return "is not a count. Counts are finite numbers, and not negative"
 
-    def settle(self) -> int:
+    def resolve(self) -> int:
         """Return which of the two readings holds."""
         if self.possible.all() and self._doubt is not None and self.reading.role != "topology":
             line, text = self._doubt

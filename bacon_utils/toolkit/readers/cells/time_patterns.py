@@ -51,14 +51,14 @@ _CLOCKS = [
 ]
 
 
-class Date(NamedTuple):
+class DateFields(NamedTuple):
     year: Span
     month: Span | int
     day: Span | int
 
 
-class Pattern(NamedTuple):
-    dates: tuple[Date | None, ...]
+class TimeFields(NamedTuple):
+    dates: tuple[DateFields | None, ...]
     """The date if it is day first, month first and year first. Empty for a bare time of day."""
     clock: dict[str, Span]
     half: str = ""
@@ -68,7 +68,7 @@ class Pattern(NamedTuple):
 
 
 @lru_cache(maxsize=1 << 14)
-def study(pattern: bytes, date_order: str | None) -> Pattern | None:
+def parse_pattern(pattern: bytes, date_order: str | None) -> TimeFields | None:
     """Return where the fields stand, or None if this is no date and no time of day."""
     # One character for each byte, so that positions agree.
     text = _WIDE_MARKS.sub(lambda mark: " " * len(mark[0].encode()), pattern.decode())
@@ -77,16 +77,16 @@ def study(pattern: bytes, date_order: str | None) -> Pattern | None:
     clock = next(filter(None, (each.search(text) for each in _CLOCKS)), None)
     if clock is None:
         dates = _dates(text, date_order)
-        return Pattern(dates, {}) if dates else None
+        return TimeFields(dates, {}) if dates else None
     rest = text[: clock.start()] + " " * len(clock[0]) + text[clock.end() :]
     if (dates := _dates(rest, date_order)) is None:
         return None
     found = {name: value or "" for name, value in clock.groupdict().items()}
     spans = {name: clock.span(name) for name, value in found.items() if value.isdigit()}
-    return Pattern(dates, spans, found["half"].lower(), found["sign"], found["zone"].upper())
+    return TimeFields(dates, spans, found["half"].lower(), found["sign"], found["zone"].upper())
 
 
-def _dates(text: str, date_order: str | None) -> tuple[Date | None, ...] | None:
+def _dates(text: str, date_order: str | None) -> tuple[DateFields | None, ...] | None:
     numbers = [match.span() for match in re.finditer("0+", text)]
     widths = [stop - start for start, stop in numbers]
     words = [word for word in re.findall("[a-z]+", text.lower()) if not _is_filler(word)]
@@ -100,36 +100,36 @@ def _dates(text: str, date_order: str | None) -> tuple[Date | None, ...] | None:
         at = numbers[0][0]
         first, second, third, fourth = ((at + n, at + n + 2) for n in range(0, 8, 2))
         if date_order in (None, "year-first"):
-            return (Date((at, at + 4), third, fourth),) * 3
+            return (DateFields((at, at + 4), third, fourth),) * 3
         year = (at + 4, at + 8)
-        return Date(year, second, first), Date(year, first, second), None
+        return DateFields(year, second, first), DateFields(year, first, second), None
     if sorted(widths) in ([1, 4], [2, 4]):
         year, month = sorted(numbers, key=lambda span: span[0] - span[1])
-        return (Date(year, month, 1),) * 3
+        return (DateFields(year, month, 1),) * 3
     if len(numbers) != 3 or widths[1] > 2:
         return None
     first, second, third = numbers
     if widths[0] == 4 and widths[2] <= 2:
-        return (Date(first, second, third),) * 3
+        return (DateFields(first, second, third),) * 3
     if widths[0] > 2 or widths[2] not in (2, 4):
         return None
     # A short year comes first where dashes are used. With other marks, it must be asked for.
     may_lead = widths[0] == widths[2] == 2 and (text[first[1]] == "-" or date_order == "year-first")
-    year_first = Date(first, second, third) if may_lead else None
-    return Date(third, second, first), Date(third, first, second), year_first
+    year_first = DateFields(first, second, third) if may_lead else None
+    return DateFields(third, second, first), DateFields(third, first, second), year_first
 
 
 def _with_month(
     month: int, numbers: list[Span], widths: list[int], date_order: str | None
-) -> tuple[Date, ...] | None:
+) -> tuple[DateFields, ...] | None:
     if widths == [4]:
-        return (Date(numbers[0], month, 1),) * 3
+        return (DateFields(numbers[0], month, 1),) * 3
     if len(widths) != 2:
         return None
     is_year_first = widths[0] == 4 or (date_order == "year-first" and widths == [2, 2])
     year, day = numbers if is_year_first else numbers[::-1]
-    is_sound = year[1] - year[0] in (2, 4) and day[1] - day[0] <= 2
-    return (Date(year, month, day),) * 3 if is_sound else None
+    is_valid = year[1] - year[0] in (2, 4) and day[1] - day[0] <= 2
+    return (DateFields(year, month, day),) * 3 if is_valid else None
 
 
 def _is_filler(word: str) -> bool:

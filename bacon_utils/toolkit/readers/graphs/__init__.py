@@ -1,3 +1,1 @@
 """Files that hold a whole graph. Every edge in one is read, or the file is refused."""
-
-MAX_STATED_NODES = 50_000_000

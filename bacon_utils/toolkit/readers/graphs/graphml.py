@@ -6,17 +6,17 @@ from xml.etree.ElementTree import Element
 import pandas as pd
 
 from bacon_utils.toolkit.core.edges import EdgeList
-from bacon_utils.toolkit.readers.cells.labels import composed
+from bacon_utils.toolkit.readers.cells.labels import normalize_unicode
 from bacon_utils.toolkit.readers.objects.graphs import Link, edges_of_links
 from bacon_utils.toolkit.readers.reading import Reading
+from bacon_utils.toolkit.readers.streams.decoding import xml_elements
 from bacon_utils.toolkit.readers.streams.opening import Stream
-from bacon_utils.toolkit.readers.streams.xml import elements
 
 
 def read_graphml(stream: Stream) -> EdgeList:
     reading = stream.reading
-    reading.graph_takes("GraphML", "count")
-    *_, root = elements(stream, "GraphML")
+    reading.check_graph_options("GraphML", "count")
+    *_, root = xml_elements(stream, "GraphML")
     if root.tag != "graphml":
         raise reading.error(None, f"it is XML of the kind <{root.tag}>, and not GraphML or XES.")
     if len(graphs := root.findall("graph")) != 1:
@@ -64,7 +64,7 @@ class _Attributes:
 def _required(element: Element, name: str, reading: Reading) -> str:
     if (value := element.get(name)) is None:
         raise reading.error(None, f"cannot read it as GraphML: a <{element.tag}> has no {name}.")
-    return composed(value)
+    return normalize_unicode(value)
 
 
 def _is_directed(edge: Element, graph: Element) -> bool:
@@ -87,7 +87,7 @@ def _by_source(links: list[Link], nodes: list[str]) -> list[Link]:
 def _names(nodes: dict[str, dict[str, str]]) -> pd.Index | None:
     """Return the nodes' names, if each has its own. In igraph's files, ids are mere positions."""
     for attribute in ("name", "Name", "label", "Label"):
-        names = [composed(data.get(attribute, "")) for data in nodes.values()]
+        names = [normalize_unicode(data.get(attribute, "")) for data in nodes.values()]
         if all(names) and len(set(names)) == len(names) and names != list(nodes):
             return pd.Index(names, dtype=str)
     return None

@@ -10,10 +10,9 @@ from scipy import sparse
 from bacon_utils.errors import InputError
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.inputs.matrices import edges_of_matrix
-from bacon_utils.toolkit.readers.graphs import MAX_STATED_NODES
 from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED
-from bacon_utils.toolkit.readers.streams.lines import whole_text
-from bacon_utils.toolkit.readers.streams.opening import Stream
+from bacon_utils.toolkit.readers.streams.decoding import whole_text
+from bacon_utils.toolkit.readers.streams.opening import MAX_STATED_NODES, Stream
 
 # SciPy reads a number up to the first character that does not fit, and says nothing of the rest.
 _NUMBER = rb"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|(?i:nan|inf(?:inity)?))"
@@ -24,7 +23,7 @@ def read_matrix_market(stream: Stream) -> EdgeList:
     from scipy.io import mminfo, mmread
 
     reading = stream.reading
-    reading.graph_takes("Matrix Market", "matrix")
+    reading.check_graph_options("Matrix Market", "matrix")
     # Some collections write the banner with one %.
     content = b"%%" + whole_text(stream).lstrip().lstrip(b"%")
     # SciPy would cut 2.5 down to 2 in a file that claims to hold integers.

@@ -12,11 +12,10 @@ import numpy as np
 import pandas as pd
 
 from bacon_utils.toolkit.core.edges import EdgeList, Origins
-from bacon_utils.toolkit.readers.cells.labels import composed
-from bacon_utils.toolkit.readers.graphs import MAX_STATED_NODES
+from bacon_utils.toolkit.readers.cells.labels import normalize_unicode
 from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Reading
-from bacon_utils.toolkit.readers.streams.lines import whole_text
-from bacon_utils.toolkit.readers.streams.opening import Stream
+from bacon_utils.toolkit.readers.streams.decoding import whole_text
+from bacon_utils.toolkit.readers.streams.opening import MAX_STATED_NODES, Stream
 from bacon_utils.toolkit.readers.tables.dialect import SPACE, Dialect
 
 _LINKS = ("*arcs", "*edges", "*links", "*arcslist", "*edgeslist", "*matrix")
@@ -33,8 +32,8 @@ class _Section:
 
 def read_pajek(stream: Stream) -> EdgeList:
     reading = stream.reading
-    reading.graph_takes("Pajek")
-    network, is_in_network, n_networks = _Network(reading), True, 0
+    reading.check_graph_options("Pajek")
+    network, is_in_network, n_networks = _PajekParser(reading), True, 0
     for section in _sections(whole_text(stream).decode()):
         n_networks += section.name == "*network"
         if n_networks > 1:
@@ -61,7 +60,7 @@ def _sections(text: str) -> list[_Section]:
     return sections[1:]
 
 
-class _Network:
+class _PajekParser:
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
         self._size: int | None = None
@@ -144,7 +143,9 @@ class _Network:
     def edges(self) -> EdgeList:
         reading, lowest = self.reading, self._lowest
         numbers = sorted(self._names) if self._size is None else range(lowest, lowest + self._size)
-        labels = pd.Index([composed(self._names.get(n, str(n))) for n in numbers], dtype=str)
+        labels = pd.Index(
+            [normalize_unicode(self._names.get(n, str(n))) for n in numbers], dtype=str
+        )
         if not labels.is_unique:
             twice = labels[labels.duplicated()][0]
             raise reading.error(None, f"two vertices are named {twice!r}. Rename one.")

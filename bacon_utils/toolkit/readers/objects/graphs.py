@@ -11,7 +11,7 @@ from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.labels import label_index
 from bacon_utils.toolkit.readers.cells.numbers import is_numeric
 from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Reading
-from bacon_utils.toolkit.readers.shapes.names import COUNT_NAMES, count_column, plain_names
+from bacon_utils.toolkit.readers.shapes.names import COUNT_NAMES, count_column, normalized_names
 
 
 class Link(NamedTuple):
@@ -21,7 +21,7 @@ class Link(NamedTuple):
     is_directed: bool
 
 
-def links_of(data: Any) -> tuple[list[Hashable], list[Link]] | None:
+def graph_links(data: Any) -> tuple[list[Hashable], list[Link]] | None:
     """Return the nodes and the links of a graph object, or None if this is not one."""
     # These are slow to import, and nobody can hold a graph without having imported its library.
     if (nx := sys.modules.get("networkx")) is not None:
@@ -60,7 +60,7 @@ def _counts(links: list[Link], reading: Reading) -> np.ndarray | None:
     options, is_topology = reading.options, reading.role == "topology"
     examples = {name: value for link in links for name, value in link.attributes.items()}
     if is_topology and options.count is None:
-        if reading.is_file and set(COUNT_NAMES).intersection(plain_names(list(examples))):
+        if reading.is_file and set(COUNT_NAMES).intersection(normalized_names(list(examples))):
             reading.notify(None, WEIGHTS_IGNORED)
         return None
     mend = "name it with --count" if reading.is_file else "call it count"

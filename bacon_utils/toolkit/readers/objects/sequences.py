@@ -40,7 +40,7 @@ def walks_from(paths: Any, nodes: pd.Index | None = None, end: Hashable | None =
     return _laid_out(labels, visits, np.array(list(map(len, paths)), int), end, weights)
 
 
-def listed(items: Iterable[Any]) -> list[Any]:
+def materialize(items: Iterable[Any]) -> list[Any]:
     """Take in an iterator, each of whose items may last only until the next is asked for."""
     return [list(item) if isinstance(item, Iterator | list) else item for item in items]
 

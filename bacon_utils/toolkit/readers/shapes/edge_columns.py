@@ -14,21 +14,21 @@ from bacon_utils.toolkit.readers.shapes.guesses import (
     looks_like_times,
 )
 from bacon_utils.toolkit.readers.shapes.header import (
+    column_names,
+    header_line,
     known_header,
-    line_of,
-    names_in,
     without_comments,
 )
 from bacon_utils.toolkit.readers.shapes.names import (
     COUNT_NAMES,
-    Columns,
+    EdgeColumns,
     count_column,
     find_columns,
+    is_edge_header,
     is_position,
-    names_edges,
-    plain_names,
+    normalized_names,
 )
-from bacon_utils.toolkit.readers.tables.source import Kind, Layout, Row, Source, cells_of
+from bacon_utils.toolkit.readers.tables.source import ColumnKind, Layout, Row, Source, cells_of
 
 _HEADER_WORD = re.compile(
     r"(^|[\W_])(source|target|src|dst|dest|destination|origin|from|to|start|end|head|tail|"
@@ -39,54 +39,56 @@ _HEADER_WORD = re.compile(
 def find_edges(source: Source) -> tuple[Layout, Row | None, list[Row]]:
     """Return the layout, the header if there is one, and the sample's rows of data."""
     reading, options = source.reading, source.reading.options
-    header = known_header(source, partial(names_edges, options=options))
+    header = known_header(source, partial(is_edge_header, options=options))
     rows = source.sample if header else without_comments(source)
     if header is None and source.is_grid:
         if options.header is None and _has_longer_names(rows):
             reading.notify(rows[0].line, f"took {rows[0]} as the header.")
             header = rows[0]
         header = rows[0] if options.header else header
-    names = names_in(header, source, rows)
+    names = column_names(header, source, rows)
     if header is None:
         columns, is_ragged = _by_position(source, rows, len(names))
         first_line = rows[0].line if rows else 0
     else:
         rows, first_line = [row for row in rows if row.line > header.line], header.line + 1
         columns, is_ragged = _by_name(source, header, names, rows), False
-        _mention_unused(names, rows, columns, reading)
-    kinds: dict[int, Kind] = {columns.source: "label", columns.target: "label"}
+        _notify_unused(names, rows, columns, reading)
+    kinds: dict[int, ColumnKind] = {columns.source: "label", columns.target: "label"}
     if columns.counts is not None and reading.role != "topology":
         kinds[columns.counts] = "number"
     return Layout(kinds, len(names), first_line, names if header else None, is_ragged), header, rows
 
 
-def _by_name(source: Source, header: Row | None, names: list[str], rows: list[Row]) -> Columns:
+def _by_name(source: Source, header: Row | None, names: list[str], rows: list[Row]) -> EdgeColumns:
     reading, options = source.reading, source.reading.options
     counted = reading.role != "topology" or options.count is not None
     try:
         columns = find_columns(names, options, counted=counted)
         is_sure_header = options.header or (not source.is_grid and len(names) == 2)
         if columns is None and is_sure_header and len(names) > 1:
-            columns = Columns(0, 1, count_column(names, options) if counted else None)
+            columns = EdgeColumns(0, 1, count_column(names, options) if counted else None)
             if columns.counts in (0, 1):
                 raise InputError("the source, the target and the count must be different columns.")
             reading.notify(
-                line_of(header, source),
+                header_line(header, source),
                 f"edges were taken to run from {names[0]!r} to {names[1]!r}. "
-                f"{likely_shape(header, rows, reading) or _name_them(reading)}",
+                f"{likely_shape(header, rows, reading) or _choose_columns_advice(reading)}",
             )
         if columns is None:
             raise InputError(f"cannot tell which of the columns {names!s:.400} hold the edges.")
     except InputError as error:
-        advice = f"{_name_them(reading)} {likely_shape(header, rows, reading)}".strip()
-        raise reading.error(line_of(header, source), f"{error} {advice}") from None
+        advice = f"{_choose_columns_advice(reading)} {likely_shape(header, rows, reading)}".strip()
+        raise reading.error(header_line(header, source), f"{error} {advice}") from None
     return columns
 
 
-def _mention_unused(names: list[str], rows: list[Row], columns: Columns, reading: Reading) -> None:
+def _notify_unused(
+    names: list[str], rows: list[Row], columns: EdgeColumns, reading: Reading
+) -> None:
     """Say so when a column that might have been meant as weights is not used."""
     if reading.role == "topology":
-        if columns.counts is not None or set(COUNT_NAMES) & set(plain_names(names)):
+        if columns.counts is not None or set(COUNT_NAMES) & set(normalized_names(names)):
             reading.notify(None, WEIGHTS_IGNORED)
     elif reading.role == "observations" and columns.counts is reading.options.count is None:
         others = [n for n, name in enumerate(names) if name and n not in columns[:2]]
@@ -107,7 +109,7 @@ def _has_longer_names(rows: list[Row]) -> bool:
     return columns is not None and _looks_like_header(rows, columns)
 
 
-def _name_them(reading: Reading) -> str:
+def _choose_columns_advice(reading: Reading) -> str:
     if reading.role == "features":
         return "The features (--features) must be columns of the topology."
     flag = reading.flag
@@ -115,7 +117,7 @@ def _name_them(reading: Reading) -> str:
     return f"Choose columns by name or number with {flag('source')} and {flag('target')}{count}."
 
 
-def _by_position(source: Source, rows: list[Row], width: int) -> tuple[Columns, bool]:
+def _by_position(source: Source, rows: list[Row], width: int) -> tuple[EdgeColumns, bool]:
     """Return the columns of a table with no header, and whether its rows may differ in length."""
     reading, options = source.reading, source.reading.options
     first = rows[0] if rows else Row(0, [""] * width)
@@ -130,13 +132,13 @@ def _by_position(source: Source, rows: list[Row], width: int) -> tuple[Columns, 
     if is_chosen:
         shows_names = source.is_grid and not is_position(options.source)
         columns = _by_name(source, first, first.cells if shows_names else [""] * width, rows)
-        _mention_unused([str(n + 1) for n in range(width)], rows, columns, reading)
+        _notify_unused([str(n + 1) for n in range(width)], rows, columns, reading)
     elif has_attributes:
         if reading.role != "topology" and any(row.width > 3 for row in rows):
             raise reading.error(
                 first.line, "its attributes cannot be read. Save it with write_weighted_edgelist."
             )
-        columns = Columns(0, 1, None)
+        columns = EdgeColumns(0, 1, None)
     else:
         columns = _first_columns(source, rows, first, width)
     if source.is_grid and options.header is None and _looks_like_header(rows, columns):
@@ -144,7 +146,7 @@ def _by_position(source: Source, rows: list[Row], width: int) -> tuple[Columns, 
     return columns, is_chosen or (has_attributes and reading.role == "topology")
 
 
-def _first_columns(source: Source, rows: list[Row], first: Row, width: int) -> Columns:
+def _first_columns(source: Source, rows: list[Row], first: Row, width: int) -> EdgeColumns:
     reading, options = source.reading, source.reading.options
     if source.is_grid and first.width != width:
         raise reading.error(
@@ -154,31 +156,31 @@ def _first_columns(source: Source, rows: list[Row], first: Row, width: int) -> C
         )
     if options.count is not None and (reading.role != "topology" or options.count is not False):
         try:
-            columns = Columns(0, 1, count_column([""] * width, options))
+            columns = EdgeColumns(0, 1, count_column([""] * width, options))
             if columns.counts in (0, 1):
                 raise InputError("the source, the target and the count must be different columns.")
         except InputError as error:
-            raise reading.error(first.line, f"{error} {_name_them(reading)}") from None
-        _mention_unused([], rows, columns, reading)
+            raise reading.error(first.line, f"{error} {_choose_columns_advice(reading)}") from None
+        _notify_unused([], rows, columns, reading)
         return columns
     third = [row.cells[2] for row in rows if row.width == 3]
     if width > 3 or (width == 3 and source.is_grid and not any(map(is_numeric, third))):
         raise reading.error(
             first.line,
-            f"cannot tell which cells of {first} are the edge. {_name_them(reading)} "
+            f"cannot tell which cells of {first} are the edge. {_choose_columns_advice(reading)} "
             f"{_other_shapes(rows, reading)}",
         )
     if source.is_grid and options.header is None:
-        _mention_square(rows, width, reading)
+        _notify_square(rows, width, reading)
     if width == 2:
-        return Columns(0, 1, None)
+        return EdgeColumns(0, 1, None)
     if reading.role != "observations":
         if source.is_grid and options.header is None and not is_numeric(third[0]):
             raise _unknown_header(rows, reading)
         reading.notify(None, f"{WEIGHTS_IGNORED} {_adjacency_advice(rows)}".strip())
-        return Columns(0, 1, None)
+        return EdgeColumns(0, 1, None)
     _check_unnamed_counts(source, rows, third)
-    return Columns(0, 1, 2)
+    return EdgeColumns(0, 1, 2)
 
 
 def _check_unnamed_counts(source: Source, rows: list[Row], cells: list[str]) -> None:
@@ -203,7 +205,7 @@ def _check_unnamed_counts(source: Source, rows: list[Row], cells: list[str]) -> 
         )
 
 
-def _mention_square(rows: list[Row], width: int, reading: Reading) -> None:
+def _notify_square(rows: list[Row], width: int, reading: Reading) -> None:
     cells = [cell for row in rows for cell in row.cells[:width]]
     is_odd_as_edges = width == 3 or len(set(cells)) == 4
     if len(rows) == width and is_odd_as_edges and all(map(is_numeric, cells)):
@@ -239,7 +241,7 @@ def _other_shapes(rows: list[Row], reading: Reading) -> str:
     return likely_shape(None, rows, reading) or f"{paths} {matrix}"
 
 
-def _looks_like_header(rows: list[Row], columns: Columns) -> bool:
+def _looks_like_header(rows: list[Row], columns: EdgeColumns) -> bool:
     first, rest = rows[0], [row for row in rows[1:] if row.width > max(columns[:2])]
     if not rest or first.width <= max(column or 0 for column in columns):
         return False
@@ -251,13 +253,13 @@ def _looks_like_header(rows: list[Row], columns: Columns) -> bool:
     if others.intersection(ends):
         return False
     words_over_numbers = all(map(is_numeric, others)) and not any(map(is_numeric, ends))
-    return words_over_numbers or all(map(_HEADER_WORD.search, plain_names(ends)))
+    return words_over_numbers or all(map(_HEADER_WORD.search, normalized_names(ends)))
 
 
 def _unknown_header(rows: list[Row], reading: Reading) -> InputError:
     likely = likely_shape(None, rows, reading)
     return reading.error(
         rows[0].line,
-        f"{rows[0]} looks like a header with unfamiliar names. {_name_them(reading)} "
+        f"{rows[0]} looks like a header with unfamiliar names. {_choose_columns_advice(reading)} "
         f"If it is an edge, use {reading.flag('no-header')}. {likely}".strip(),
     )

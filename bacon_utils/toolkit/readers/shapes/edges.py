@@ -8,8 +8,8 @@ import pyarrow as pa
 from bacon_utils.support.arrays import Integers
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.walks import GAP
-from bacon_utils.toolkit.readers.cells.labels import coded
-from bacon_utils.toolkit.readers.cells.numbers import Amounts
+from bacon_utils.toolkit.readers.cells.labels import factorize
+from bacon_utils.toolkit.readers.cells.numbers import ParsedCounts
 from bacon_utils.toolkit.readers.reading import Reading
 from bacon_utils.toolkit.readers.shapes.edge_columns import find_edges
 from bacon_utils.toolkit.readers.shapes.guesses import likely_shape, place_with_advice
@@ -24,10 +24,10 @@ _UNDIRECTED = re.compile(
 
 def read_edges(source: Source) -> EdgeList:
     reading = source.reading
-    reading.shape_takes("a list of edges", "source", "target", "count", "decimal")
+    reading.check_shape_options("a list of edges", "source", "target", "count", "decimal")
     layout, header, rows = find_edges(source)
     tally = Tally(source)
-    for labels, sums, amounts, lines in source.batches(layout, _summed):
+    for labels, sums, counts, lines in source.batches(layout, _summed):
         if labels[0].type == labels[1].type:  # numbering both at once saves hashing twice
             numbers = tally.vocabulary.number(pa.concat_arrays(labels))
             ends = numbers[sums.sources], numbers[len(labels[0]) + sums.targets]
@@ -39,23 +39,23 @@ def read_edges(source: Source) -> EdgeList:
                 int(sums.lines[is_empty.argmax()]),
                 "the source or the target is empty. Fill it in, or delete the row.",
             )
-        if amounts is not None:
-            tally.decimal.check(amounts, lines)
+        if counts is not None:
+            tally.decimal.check(counts, lines)
         tally.sums.add(Sums(*ends, sums.lines, sums.totals))
     likely = likely_shape(header, rows, reading)
     first_line = rows[0].line if rows else 0
     edges = tally.finish(place_with_advice(reading, likely, first_line, header is not None))
     if source.is_grid and header is reading.options.header is None:
-        _mention_lone_first_edge(edges, first_line, reading)
+        _notify_lone_first_edge(edges, first_line, reading)
     return replace(edges, says_undirected=any(map(_says_undirected, source.sample[:20])))
 
 
-def _summed(batch: Batch) -> tuple[list[pa.Array], Sums, Amounts | None, Integers | int]:
+def _summed(batch: Batch) -> tuple[list[pa.Array], Sums, ParsedCounts | None, Integers | int]:
     """Do the part of the work that touches no shared state, so that threads can."""
-    (sources, source_labels), (targets, target_labels) = map(coded, batch.columns[:2])
-    amounts = Amounts.of(batch.columns[2]) if len(batch.columns) == 3 else None
-    sums = Sums.of(sources, targets, batch.lines, amounts and amounts.by_row())
-    return [source_labels, target_labels], sums, amounts, batch.lines
+    (sources, source_labels), (targets, target_labels) = map(factorize, batch.columns[:2])
+    counts = ParsedCounts.of(batch.columns[2]) if len(batch.columns) == 3 else None
+    sums = Sums.of(sources, targets, batch.lines, counts and counts.by_row())
+    return [source_labels, target_labels], sums, counts, batch.lines
 
 
 def _says_undirected(row: Row) -> bool:
@@ -64,7 +64,7 @@ def _says_undirected(row: Row) -> bool:
     return bool(is_remark and _UNDIRECTED.search(row.text)) or "Undirected" in row.cells[2:]
 
 
-def _mention_lone_first_edge(edges: EdgeList, line: int, reading: Reading) -> None:
+def _notify_lone_first_edge(edges: EdgeList, line: int, reading: Reading) -> None:
     if len(edges.sources) < (2 if reading.role == "topology" else 4):
         return
     ends, rest = [edges.sources[0], edges.targets[0]], (edges.sources[1:], edges.targets[1:])

@@ -5,26 +5,26 @@ from dataclasses import dataclass
 from functools import partial
 
 from bacon_utils.errors import InputError
-from bacon_utils.toolkit.readers.cells.times import CLOCK, LOCAL, NUMBER, kind_of_most
+from bacon_utils.toolkit.readers.cells.times import CLOCK, LOCAL, NUMBER, majority_time_kind
 from bacon_utils.toolkit.readers.shapes.guesses import likely_shape, occurs_only_here
 from bacon_utils.toolkit.readers.shapes.header import (
     chosen_column,
+    column_names,
+    header_line,
     known_header,
-    line_of,
-    names_in,
     without_comments,
 )
 from bacon_utils.toolkit.readers.shapes.names import (
     CASE_NAMES,
     STATE_NAMES,
     TIME_NAMES,
-    essence,
+    is_event_header,
     is_position,
-    names_events,
+    name_stem,
+    split_words,
     usual_columns,
-    words,
 )
-from bacon_utils.toolkit.readers.tables.source import Kind, Layout, Row, Source, cells_of
+from bacon_utils.toolkit.readers.tables.source import ColumnKind, Layout, Row, Source, cells_of
 
 _TIME_WORD = re.compile(r"time|stamp|date|\b(at|ts|seq|sequence|year|month|day|week|wave|period)\b")
 _DURATION_WORD = re.compile(r"spent|duration|dwell|\b(on|zone|response|load|wait|total|birth)\b")
@@ -41,10 +41,10 @@ class EventColumns:
 
 def find_events(source: Source) -> EventColumns:
     header, rows = _split_off_header(source)
-    names = names_in(header, source, rows)
-    choice = _Choice(source, header, names, rows)
-    state, case, times = choice.settle()
-    kinds: dict[int, Kind] = {state: "label"}
+    names = column_names(header, source, rows)
+    choice = _EventColumnFinder(source, header, names, rows)
+    state, case, times = choice.resolve()
+    kinds: dict[int, ColumnKind] = {state: "label"}
     if case is not None:
         kinds[case] = "case"
     kinds |= dict.fromkeys(times, "time")
@@ -65,21 +65,23 @@ def find_events(source: Source) -> EventColumns:
 
 def _split_off_header(source: Source) -> tuple[Row | None, list[Row]]:
     options = source.reading.options
-    header = known_header(source, partial(names_events, options=options))
+    header = known_header(source, partial(is_event_header, options=options))
     rows = source.sample if header else without_comments(source)
     if header is None and source.is_grid and options.header is not False:
         first, below = rows[0], rows[1:]
         names_state = usual_columns(first.cells, STATE_NAMES) and occurs_only_here(first, below)
         # Words above a column of numbers or times.
         heads_times = any(
-            cell and kind_of_most([cell]) is None and kind_of_most(cells_of(below, n)) is not None
+            cell
+            and majority_time_kind([cell]) is None
+            and majority_time_kind(cells_of(below, n)) is not None
             for n, cell in enumerate(first.cells[:20])
         )
         header = first if options.header or names_state or heads_times else None
     return header, [row for row in rows if header is None or row.line > header.line]
 
 
-class _Choice:
+class _EventColumnFinder:
     """Takes what the options name, then usual names, and then what the cells hold."""
 
     def __init__(
@@ -90,7 +92,7 @@ class _Choice:
         self.free = [n for n, name in enumerate(names) if name or not header]
         self.doubts: list[str] = []
 
-    def settle(self) -> tuple[int, int | None, list[int]]:
+    def resolve(self) -> tuple[int, int | None, list[int]]:
         options = self.options
         state, case = (self._given(name, getattr(options, name)) for name in ("state", "case"))
         given = options.time if isinstance(options.time, tuple) else [options.time]
@@ -132,20 +134,22 @@ class _Choice:
         return column
 
     def _kind(self, column: int) -> int | None:
-        return kind_of_most(cells_of(self.rows, column))
+        return majority_time_kind(cells_of(self.rows, column))
 
     def _usual(self, names: tuple[str, ...]) -> list[int]:
         return [n for n in usual_columns(self.names, names) if n in self.free]
 
     def _state_candidates(self) -> list[int]:
         # The id of an event is different in every row, and is no state.
-        return [n for n in self._usual(STATE_NAMES) if words(self.names[n]) != ["event", "id"]]
+        return [
+            n for n in self._usual(STATE_NAMES) if split_words(self.names[n]) != ["event", "id"]
+        ]
 
     def _case_candidates(self) -> list[int]:
         # Without "id", a "sequence" or an "order" is a position, and a "path" is a page.
         two_faced = ("sequence", "order", "path")
         found = self._usual(CASE_NAMES)
-        return [n for n in found if essence(self.names[n]) not in two_faced or self._is_id(n)]
+        return [n for n in found if name_stem(self.names[n]) not in two_faced or self._is_id(n)]
 
     def _is_id(self, column: int) -> bool:
         return self.names[column].lower().endswith("id")
@@ -167,7 +171,7 @@ class _Choice:
         return self._take(column)
 
     def _times(self) -> list[int]:
-        spelt = {n: " ".join(words(self.names[n])) for n in self.free}
+        spelt = {n: " ".join(split_words(self.names[n])) for n in self.free}
         kinds = {n: self._kind(n) for n in self.free[:200]}
         # A "step" that is no number is rather a state.
         usual = [n for n in self._usual(TIME_NAMES) if not self._is_id(n)]
@@ -225,7 +229,7 @@ class _Choice:
         )
         none = f" If all the events form one path, use {flag('no-case')}." * (option == "case")
         return self.reading.error(
-            line_of(self.header, self.source),
+            header_line(self.header, self.source),
             f"cannot tell which of {columns} holds the {option}. Choose columns by name or number "
             f"with {flag('case')}, {flag('time')} and {flag('state')}.{none} "
             f"{likely_shape(self.header, self.rows, self.reading)}".strip(),

@@ -16,7 +16,14 @@ from bacon_utils.toolkit.core.labels import label_index, sort_labels
 from bacon_utils.toolkit.core.walks import GAP, Walks, lay_out
 from bacon_utils.toolkit.inputs.options import DATE_ORDERS, DECIMAL_MARKS
 from bacon_utils.toolkit.readers.cells.labels import with_end
-from bacon_utils.toolkit.readers.cells.times import CLOCK, LOCAL, NUMBER, UNIVERSAL, WAYS, Instants
+from bacon_utils.toolkit.readers.cells.times import (
+    CLOCK,
+    LOCAL,
+    N_PARSES,
+    NUMBER,
+    UNIVERSAL,
+    Instants,
+)
 from bacon_utils.toolkit.readers.shapes.events import EventLog, TimeColumn
 from bacon_utils.toolkit.readers.shapes.tally import RunningSums
 
@@ -87,7 +94,7 @@ class _Events:
         """Return the events by case and then by time, and where among them each case begins."""
         cases = self._case_numbers()
         columns = list(zip(*(log.times for log in self.filled), strict=True))
-        choices = list(itertools.product(*map(_distinct_ways, columns)))
+        choices = list(itertools.product(*map(_distinct_parses, columns)))
         order = None
         for choice in choices:
             keys = [
@@ -171,9 +178,9 @@ class _Events:
             )
 
     def _ambiguous(self) -> InputError:
-        log, time = next((log, t) for log in self.filled for t in log.times if t.doubt)
-        assert time.doubt
-        line, text, is_number = time.doubt
+        log, time = next((log, t) for log in self.filled for t in log.times if t.first_ambiguous)
+        assert time.first_ambiguous
+        line, text, is_number = time.first_ambiguous
         option, values = ("decimal", DECIMAL_MARKS) if is_number else ("date-order", DATE_ORDERS)
         flags = [
             log.reading.flag(option, v)
@@ -193,14 +200,14 @@ def _kind_name(kind: int) -> str:
     )
 
 
-def _distinct_ways(column: tuple[TimeColumn, ...]) -> list[int]:
-    """Return the ways to read a column. One that suits every table rules out those that do not."""
+def _distinct_parses(column: tuple[TimeColumn, ...]) -> list[int]:
+    """Return a column's distinct parses. One that suits every table rules out the others."""
     possible = np.array([time.possible for time in column])
-    ways = np.flatnonzero(possible.all(axis=0)).tolist() or list(range(WAYS))
+    parses = np.flatnonzero(possible.all(axis=0)).tolist() or list(range(N_PARSES))
     distinct: list[int] = []
-    for way in ways:
-        if not any(_are_same(_batches(column, way), _batches(column, seen)) for seen in distinct):
-            distinct.append(way)
+    for parse in parses:
+        if not any(_are_same(_batches(column, parse), _batches(column, seen)) for seen in distinct):
+            distinct.append(parse)
     return distinct
 
 
@@ -208,15 +215,15 @@ def _are_same(first: list[Instants], second: list[Instants]) -> bool:
     return all(a is b for a, b in zip(first, second, strict=True))
 
 
-def _batches(column: tuple[TimeColumn, ...], way: int) -> list[Instants]:
-    ways = (way if time.possible[way] else int(time.possible.argmax()) for time in column)
-    return [batch for time, own in zip(column, ways, strict=True) for batch in time.ways[own]]
+def _batches(column: tuple[TimeColumn, ...], parse: int) -> list[Instants]:
+    parses = (parse if time.possible[parse] else int(time.possible.argmax()) for time in column)
+    return [batch for time, own in zip(column, parses, strict=True) for batch in time.parses[own]]
 
 
-def _joined(column: tuple[TimeColumn, ...], way: int, *, release: bool) -> Instants:
-    batches = _batches(column, way)
+def _joined(column: tuple[TimeColumn, ...], parse: int, *, release: bool) -> Instants:
+    batches = _batches(column, parse)
     for time in column if release else ():
-        time.ways.clear()
+        time.parses.clear()
     whole = np.concatenate([batch.whole for batch in batches])
     if all(batch.fraction is None for batch in batches):
         return Instants(whole)

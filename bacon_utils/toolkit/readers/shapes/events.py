@@ -19,7 +19,13 @@ from bacon_utils.toolkit.core.indexing import index_type
 from bacon_utils.toolkit.core.walks import GAP
 from bacon_utils.toolkit.inputs.options import ShapeOptions
 from bacon_utils.toolkit.readers.cells.labels import trimmed
-from bacon_utils.toolkit.readers.cells.times import NUMBER, WAYS, Instants, Times, read_times
+from bacon_utils.toolkit.readers.cells.times import (
+    N_PARSES,
+    NUMBER,
+    Instants,
+    ParsedTimes,
+    read_times,
+)
 from bacon_utils.toolkit.readers.reading import Reading
 from bacon_utils.toolkit.readers.shapes.event_columns import find_events
 from bacon_utils.toolkit.readers.shapes.guesses import place_with_advice
@@ -32,28 +38,32 @@ _YEAR_LAST = re.compile(r"[0-3]\d[0-3]\d(19|20)\d\d")
 class TimeColumn:
     """The batches of one column of times, in each of the ways that it could be read."""
 
-    ways: list[list[Instants]] = field(default_factory=lambda: [[] for _ in range(WAYS)])
+    parses: list[list[Instants]] = field(default_factory=lambda: [[] for _ in range(N_PARSES)])
     kinds: list[Integers] = field(default_factory=list)
-    possible: np.ndarray = field(default_factory=lambda: np.ones(WAYS, bool))
-    doubt: tuple[int, str, bool] | None = None
-    """The line and text of the first time on which the ways differ, and whether it is a number."""
+    possible: np.ndarray = field(default_factory=lambda: np.ones(N_PARSES, bool))
+    first_ambiguous: tuple[int, str, bool] | None = None
+    """The line and text of the first time whose parses differ, and whether it is a number."""
 
-    def add(self, times: Times, cells: pa.Array, lines: Integers, reading: Reading) -> None:
-        possible = self.possible & times.is_sound.all(axis=1)
+    def add(self, times: ParsedTimes, cells: pa.Array, lines: Integers, reading: Reading) -> None:
+        possible = self.possible & times.is_valid.all(axis=1)
         if not possible.any():
-            ruled_out = np.logical_or.accumulate(~times.is_sound[self.possible], axis=1)
+            ruled_out = np.logical_or.accumulate(~times.is_valid[self.possible], axis=1)
             row = int(ruled_out.all(axis=0).argmax())
-            problem = _problem(_text(cells, row), bool(times.is_sound[:, row].any()), reading)
+            problem = _problem(_text(cells, row), bool(times.is_valid[:, row].any()), reading)
             raise reading.error(int(lines[row]), problem)
         self.possible = possible
-        first, *others = (times.ways[way] for way in np.flatnonzero(possible))
-        for other in others if self.doubt is None else ():
+        first, *others = (times.parses[parse] for parse in np.flatnonzero(possible))
+        for other in others if self.first_ambiguous is None else ():
             if other is not first and (differs := other.whole != first.whole).any():
                 row = int(differs.argmax())
-                self.doubt = int(lines[row]), _text(cells, row), bool(times.kinds[row] == NUMBER)
+                self.first_ambiguous = (
+                    int(lines[row]),
+                    _text(cells, row),
+                    bool(times.kinds[row] == NUMBER),
+                )
                 break
-        for way, batches in enumerate(self.ways):
-            self.ways[way] = [*batches, times.ways[way]] if possible[way] else []
+        for parse, batches in enumerate(self.parses):
+            self.parses[parse] = [*batches, times.parses[parse]] if possible[parse] else []
         self.kinds.append(times.kinds)
 
 
@@ -73,18 +83,18 @@ class EventLog:
 
 def read_events(source: Source) -> EventLog:
     reading, vocabulary = source.reading, source.vocabulary(has_gaps=True)
-    reading.shape_takes("an event log", "case", "time", "state", "date_order", "decimal")
+    reading.check_shape_options("an event log", "case", "time", "state", "date_order", "decimal")
     columns = find_events(source)
     layout, has_case = columns.layout, columns.has_case
     time_columns = list(layout.kinds)[1 + has_case :]
     if not time_columns:
-        reading.shape_takes("an event log with no times", "case", "time", "state")
+        reading.check_shape_options("an event log with no times", "case", "time", "state")
     for column in time_columns:
         _require_no_year_last(columns.rows, column, reading)
     times, none = [TimeColumn() for _ in time_columns], np.zeros(0, np.int32)
     states, lines, cases = [none], [none], []
-    digest = partial(_digested, has_case=has_case, options=reading.options)
-    for batch, read in source.batches(layout, digest):
+    convert = partial(_parse_batch, has_case=has_case, options=reading.options)
+    for batch, read in source.batches(layout, convert):
         numbers = batch.line_numbers()
         lines.append(numbers.astype(index_type(numbers[-1])))
         states.append(vocabulary.number_cells(batch.columns[0]).astype(np.int32, copy=False))
@@ -96,8 +106,8 @@ def read_events(source: Source) -> EventLog:
         for time, part, cells in zip(times, read, batch.columns[1 + has_case :], strict=True):
             time.add(part, cells, numbers, reading)
     all_states, all_lines = np.concatenate(states), np.concatenate(lines)
-    if unfit := vocabulary.first_unfit():
-        raise reading.error(int(all_lines[(all_states == unfit[0]).argmax()]), unfit[1])
+    if invalid := vocabulary.first_invalid():
+        raise reading.error(int(all_lines[(all_states == invalid[0]).argmax()]), invalid[1])
     if len(gaps := all_lines[all_states == GAP]):
         more = f", as do {len(gaps) - 1:,} more" * (len(gaps) > 1)
         reading.notify(
@@ -110,7 +120,9 @@ def read_events(source: Source) -> EventLog:
     )
 
 
-def _digested(batch: Batch, has_case: bool, options: ShapeOptions) -> tuple[Batch, list[Times]]:
+def _parse_batch(
+    batch: Batch, has_case: bool, options: ShapeOptions
+) -> tuple[Batch, list[ParsedTimes]]:
     """Do the part of the work that touches no shared state, so that threads can."""
     columns = list(batch.columns)
     if has_case and not pa.types.is_integer(columns[1].type):

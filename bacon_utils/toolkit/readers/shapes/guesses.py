@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from bacon_utils.toolkit.core.edges import Place
 from bacon_utils.toolkit.readers.cells.numbers import is_numeric
-from bacon_utils.toolkit.readers.cells.times import LOCAL, kind_of_most
+from bacon_utils.toolkit.readers.cells.times import LOCAL, majority_time_kind
 from bacon_utils.toolkit.readers.reading import Reading
-from bacon_utils.toolkit.readers.shapes.names import names_edges, names_events
-from bacon_utils.toolkit.readers.tables.dialect import arrow_in
+from bacon_utils.toolkit.readers.shapes.names import is_edge_header, is_event_header
+from bacon_utils.toolkit.readers.tables.dialect import find_arrow
 from bacon_utils.toolkit.readers.tables.source import Row, cells_of
 
 _DATE_AS_NUMBER = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?")
@@ -48,21 +48,21 @@ def likely_shape(header: Row | None, rows: list[Row], reading: Reading) -> str:
         return ""
     if header is None and not occurs_only_here(top, rows[1:]):
         top = Row(0, [])
-    if reading.role != "events" and names_events(top.cells) and not names_edges(top.cells):
+    if reading.role != "events" and is_event_header(top.cells) and not is_edge_header(top.cells):
         return f"The names {top} suggest an event log. If it is one, use {reading.route('events')}."
-    if reading.role != "observations" and names_edges(top.cells):
+    if reading.role != "observations" and is_edge_header(top.cells):
         route = reading.route("observations")
         return f"The names {top} suggest a list of edges. If it is one, use {route}."
-    if reading.role == "observations" and header and names_edges(top.cells, reading.options):
+    if reading.role == "observations" and header and is_edge_header(top.cells, reading.options):
         return ""
     for column in range(min(max((row.width for row in rows), default=0), 12)):
         cells = cells_of(rows, column)
-        arrow = arrow_in(cells)
+        arrow = find_arrow(cells)
         if arrow and 2 * sum(f" {arrow} " in cell for cell in cells) >= len(cells):
             route = "" if reading.role == "paths" else f"{reading.route('paths')} with "
             flag = reading.flag("steps", column + 1)
             return f"Column {column + 1} seems to hold whole paths. If it does, use {route}{flag}."
-        if reading.role != "events" and kind_of_most(cells) == LOCAL:
+        if reading.role != "events" and majority_time_kind(cells) == LOCAL:
             return (
                 f"Column {column + 1} holds dates. If each row is one visit in an event log, use "
                 f"{reading.route('events')}."

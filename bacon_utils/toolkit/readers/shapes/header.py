@@ -36,11 +36,11 @@ def known_header(source: Source, is_header: IsHeader) -> Row | None:
             "this looks like a header, but what stands above it looks like data. Use "
             f"{reading.flag('skip-rows', header.line - 1)} or {reading.flag('no-header')}.",
         )
-    mention_titles(header, above, reading)
+    notify_titles(header, above, reading)
     return header
 
 
-def mention_titles(header: Row, above: list[Row], reading: Reading) -> None:
+def notify_titles(header: Row, above: list[Row], reading: Reading) -> None:
     if titles := [row for row in above if not _is_marked(row)]:
         reading.notify(header.line, f"took this as the header, and skipped {titles[0]} above.")
 
@@ -75,14 +75,14 @@ def without_comments(source: Source) -> list[Row]:
     raise reading.error(None, "it holds only comments.")
 
 
-def names_in(header: Row | None, source: Source, rows: list[Row]) -> list[str]:
+def column_names(header: Row | None, source: Source, rows: list[Row]) -> list[str]:
     """Return the name of each column, which is empty if there is no header."""
     if header is None:
         return [""] * (usual_width(rows) if source.is_grid else source.width)
     return header.cells[: header.width] if source.is_grid else header.cells
 
 
-def line_of(header: Row | None, source: Source) -> int | None:
+def header_line(header: Row | None, source: Source) -> int | None:
     return header.line if header and source.is_grid else None
 
 

@@ -11,21 +11,28 @@ from bacon_utils.support.arrays import Floats, Integers
 from bacon_utils.toolkit.core.edges import EdgeList, Origins
 from bacon_utils.toolkit.core.labels import label_index
 from bacon_utils.toolkit.core.walks import GAP
-from bacon_utils.toolkit.readers.cells.labels import composed, trimmed
-from bacon_utils.toolkit.readers.cells.numbers import Amounts, holds_numbers, is_numeric
+from bacon_utils.toolkit.readers.cells.labels import normalize_unicode, trimmed
+from bacon_utils.toolkit.readers.cells.numbers import ParsedCounts, holds_numbers, is_numeric
 from bacon_utils.toolkit.readers.shapes.header import (
-    mention_titles,
-    names_in,
+    column_names,
+    notify_titles,
     possible_headers,
     without_comments,
 )
 from bacon_utils.toolkit.readers.shapes.tally import Tally
-from bacon_utils.toolkit.readers.tables.source import Batch, Kind, Layout, Row, Source, cells_of
+from bacon_utils.toolkit.readers.tables.source import (
+    Batch,
+    ColumnKind,
+    Layout,
+    Row,
+    Source,
+    cells_of,
+)
 
-_MARGINS = ("all", "total", "totals", "sum", "grand total")
+_TOTAL_NAMES = ("all", "total", "totals", "sum", "grand total")
 
 
-class Margins(NamedTuple):
+class MatrixLabels(NamedTuple):
     """Where a matrix has its labels."""
 
     header: Row | None
@@ -35,26 +42,26 @@ class Margins(NamedTuple):
     first_line: int
 
 
-def find_matrix(source: Source) -> Margins | None:
+def find_matrix(source: Source) -> MatrixLabels | None:
     """Say where the labels are, or None if the table is no matrix and was not said to be one."""
     options, sample = source.reading.options, source.sample
     if source.is_matrix:
-        return Margins(source.header, True, True, source.first_line)
+        return MatrixLabels(source.header, True, True, source.first_line)
     if options.source is not None and not options.matrix:
         return None
     if source.header and (found := _with_matching_labels(source.header, sample, source)):
         return found
     for position in possible_headers(source):
         if found := _with_matching_labels(sample[position], sample[position + 1 :], source):
-            mention_titles(sample[position], sample[:position], source.reading)
+            notify_titles(sample[position], sample[:position], source.reading)
             return found
     return _as_declared(source) if options.matrix else None
 
 
-def _with_matching_labels(header: Row, rows: list[Row], source: Source) -> Margins | None:
+def _with_matching_labels(header: Row, rows: list[Row], source: Source) -> MatrixLabels | None:
     rows = [row for row in rows if not row.looks_like_comment]
-    sources = set(map(composed, cells_of(rows, 0)))
-    names = list(map(composed, header.cells[: header.width]))
+    sources = set(map(normalize_unicode, cells_of(rows, 0)))
+    names = list(map(normalize_unicode, header.cells[: header.width]))
     has_corner = not (source.is_grid and any(row.width > len(names) for row in rows))
     targets = names[has_corner:]
     # The sample holds only the first rows of a large matrix.
@@ -67,10 +74,10 @@ def _with_matching_labels(header: Row, rows: list[Row], source: Source) -> Margi
     cells = [cell for row in rows[:50] for cell in row.cells[1:50] if cell]
     if 2 * sum(map(_is_value, cells)) < len(cells):
         return None
-    return Margins(header, has_corner, True, header.line + 1)
+    return MatrixLabels(header, has_corner, True, header.line + 1)
 
 
-def _as_declared(source: Source) -> Margins:
+def _as_declared(source: Source) -> MatrixLabels:
     if source.is_grid and not source.sample:
         raise source.reading.error(None, "it holds no rows.")
     header, rows, wanted = source.header, without_comments(source), source.reading.options.header
@@ -86,32 +93,35 @@ def _as_declared(source: Source) -> Margins:
     # With numbers as labels, an empty corner or one column too many gives them away.
     has_row_labels |= (header is not None and not header.cells[0]) or width == len(rows) + 1
     first_line = header.line + 1 if header else rows[0].line if rows else 0
-    return Margins(header, has_row_labels and not is_short, has_row_labels, first_line)
+    return MatrixLabels(header, has_row_labels and not is_short, has_row_labels, first_line)
 
 
 def _is_value(cell: str) -> bool:
     return is_numeric(cell) or cell.lower() in ("true", "false")
 
 
-def read_matrix(source: Source, margins: Margins) -> EdgeList:
-    reading, tally, skip = source.reading, Tally(source), int(margins.has_row_labels)
-    reading.shape_takes("a matrix", "matrix", "decimal")
-    header, rows = margins.header, [row for row in source.sample if row.line >= margins.first_line]
+def read_matrix(source: Source, labelling: MatrixLabels) -> EdgeList:
+    reading, tally, skip = source.reading, Tally(source), int(labelling.has_row_labels)
+    reading.check_shape_options("a matrix", "matrix", "decimal")
+    header, rows = (
+        labelling.header,
+        [row for row in source.sample if row.line >= labelling.first_line],
+    )
     if header is None:
         width = max((len(row.cells) for row in rows), default=0) if source.delimiter else 0
         width = width or max((row.width for row in rows), default=0)
         width = source.width or width
     else:
-        width = len(names_in(header, source, rows)) - margins.has_corner + skip
+        width = len(column_names(header, source, rows)) - labelling.has_corner + skip
     if width <= skip:
         raise reading.error(None, "the matrix has no columns.")
-    kinds: dict[int, Kind] = {n: "label" if n < skip else "number" for n in range(width)}
+    kinds: dict[int, ColumnKind] = {n: "label" if n < skip else "number" for n in range(width)}
     parts, sources, size = [], [np.zeros(0, int)], 0
-    layout = Layout(kinds, width, margins.first_line)
-    for batch, at, columns, amounts in source.batches(layout, lambda b: _filled_cells(b, skip)):
+    layout = Layout(kinds, width, labelling.first_line)
+    for batch, at, columns, counts in source.batches(layout, lambda b: _filled_cells(b, skip)):
         lines = batch.line_numbers()
-        tally.decimal.check(amounts, lines[at])
-        parts.append((at + size, columns, lines[at], amounts.by_row()))
+        tally.decimal.check(counts, lines[at])
+        parts.append((at + size, columns, lines[at], counts.by_row()))
         size += len(lines)
         if skip:
             sources.append(tally.vocabulary.number_cells(batch.columns[0]))
@@ -120,9 +130,9 @@ def read_matrix(source: Source, margins: Margins) -> EdgeList:
     if not parts:
         raise reading.error(None, "the matrix has no rows.")
     at, columns, lines, readings = (np.concatenate(p, axis=-1) for p in zip(*parts, strict=True))
-    values: Floats = readings[tally.decimal.settle()]
+    values: Floats = readings[tally.decimal.resolve()]
     labels, row_nodes, column_nodes = _nodes(
-        source, margins, tally, np.concatenate(sources), (size, width - skip)
+        source, labelling, tally, np.concatenate(sources), (size, width - skip)
     )
     kept = values != 0
     return EdgeList(
@@ -135,7 +145,7 @@ def read_matrix(source: Source, margins: Margins) -> EdgeList:
     )
 
 
-def _filled_cells(batch: Batch, skip: int) -> tuple[Batch, Integers, Integers, Amounts]:
+def _filled_cells(batch: Batch, skip: int) -> tuple[Batch, Integers, Integers, ParsedCounts]:
     """Return the row, the column and the value of each cell that is neither empty nor 0."""
     columns = batch.columns[skip:]
     if all(map(holds_numbers, columns)):
@@ -148,30 +158,30 @@ def _filled_cells(batch: Batch, skip: int) -> tuple[Batch, Integers, Integers, A
         is_filled = pc.invert(pc.is_in(cells, pa.array(["", "0"])))
     size = len(columns[0])
     rows, numbers = is_filled.to_numpy(zero_copy_only=False).reshape(-1, size).T.nonzero()
-    return batch, rows, numbers, Amounts.of(cells.take(numbers * size + rows))
+    return batch, rows, numbers, ParsedCounts.of(cells.take(numbers * size + rows))
 
 
 def _nodes(
-    source: Source, margins: Margins, tally: Tally, rows: Integers, shape: tuple[int, int]
+    source: Source, labelling: MatrixLabels, tally: Tally, rows: Integers, shape: tuple[int, int]
 ) -> tuple[pd.Index, Integers, Integers]:
     """Return the labels, and the node of each row and of each column."""
-    reading, header = source.reading, margins.header
-    if shape[0] != shape[1] and not (header and margins.has_row_labels):
+    reading, header = source.reading, labelling.header
+    if shape[0] != shape[1] and not (header and labelling.has_row_labels):
         raise reading.error(
             None,
             f"it has {shape[0]:,} rows of {shape[1]:,} numbers. A matrix must be square, unless "
             "both its rows and its columns have labels.",
         )
-    if header is None and not margins.has_row_labels:
+    if header is None and not labelling.has_row_labels:
         return pd.RangeIndex(shape[0]), np.arange(shape[0]), np.arange(shape[0])
     columns = rows
     if header is not None:
-        columns = tally.vocabulary.number(source.header_labels(header, margins.has_corner))
+        columns = tally.vocabulary.number(source.header_labels(header, labelling.has_corner))
         if (columns == GAP).any():
             raise reading.error(None, f"column {columns.argmin() + 1} of the matrix has no label.")
-    rows = rows if margins.has_row_labels else columns
-    if unfit := tally.vocabulary.first_unfit():
-        raise reading.error(None, unfit[1])
+    rows = rows if labelling.has_row_labels else columns
+    if invalid := tally.vocabulary.first_invalid():
+        raise reading.error(None, invalid[1])
     labels, position = tally.vocabulary.finish(sort=False)
     rows, columns = position[rows], position[columns]
     if labels.dtype == object and not np.isin(columns, rows).any():
@@ -180,7 +190,7 @@ def _nodes(
         labels = label_index(labels[np.unique(codes, return_index=True)[1]])
         rows, columns = codes[rows], codes[columns]
     last = labels[[rows[-1], columns[-1]]].tolist()
-    if margin := next((label for label in last if str(label).lower() in _MARGINS), None):
+    if margin := next((label for label in last if str(label).lower() in _TOTAL_NAMES), None):
         reading.notify(
             None,
             f"{margin!r} was read as a node, but the last row or column of a table often holds its "

@@ -12,7 +12,7 @@ COUNT_NAMES = ("count", "weight", "counts", "weights")
 PATH_COUNT_NAMES = (*COUNT_NAMES, "frequency", "freq")
 NO_OPTIONS = ShapeOptions()
 
-# These are compared with `essence`. Within each, an earlier name is preferred.
+# These are compared with `name_stem`. Within each, an earlier name is preferred.
 CASE_NAMES = (
     "case concept", "case", "trace", "session", "user session", "trip", "journey", "trajectory",
     "track", "episode", "walk", "path", "sequence", "user", "customer", "client", "visitor",
@@ -33,25 +33,25 @@ STEPS_NAMES = ("path", "paths", "steps", "journey", "sequence", "trace", "route"
 _SUFFIXES = ("id", "no", "nr", "num", "number", "key", "name", "code", "type")
 
 
-class Columns(NamedTuple):
+class EdgeColumns(NamedTuple):
     source: int
     target: int
     counts: int | None
 
 
-def plain_names(header: Sequence[object]) -> list[str]:
+def normalized_names(header: Sequence[object]) -> list[str]:
     # NumPy writes its header as a comment.
     return [str(name).strip().lstrip("#%").strip().casefold() for name in header]
 
 
-def words(name: object) -> list[str]:
+def split_words(name: object) -> list[str]:
     """Split names such as source_id, TargetNode and case:concept:name."""
     return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", str(name))]
 
 
-def essence(name: object) -> str:
+def name_stem(name: object) -> str:
     """Reduce Case ID, case_number and caseid to "case"."""
-    parts = words(name)
+    parts = split_words(name)
     if len(parts) > 1 and parts[-1] in _SUFFIXES:
         return " ".join(parts[:-1])
     stem = " ".join(parts).removesuffix("id")
@@ -60,50 +60,50 @@ def essence(name: object) -> str:
 
 def usual_columns(header: Sequence[object], names: Sequence[str]) -> list[int]:
     """Return the columns that have one of these names, the most preferred first."""
-    found = [(essence(name), "id" in words(name), n) for n, name in enumerate(header)]
+    found = [(name_stem(name), "id" in split_words(name), n) for n, name in enumerate(header)]
     return [n for *_, n in sorted((names.index(e), i, n) for e, i, n in found if e in names)]
 
 
 def chosen_names(choices: Iterable[object]) -> list[str]:
     """Return the choices of columns that are names, and not positions or switches."""
-    return plain_names([c for c in choices if isinstance(c, str) and not is_position(c)])
+    return normalized_names([c for c in choices if isinstance(c, str) and not is_position(c)])
 
 
 def is_position(choice: object) -> bool:
     return not isinstance(choice, bool) and str(choice).isdecimal()
 
 
-def names_edges(header: Sequence[object], options: ShapeOptions = NO_OPTIONS) -> bool:
+def is_edge_header(header: Sequence[object], options: ShapeOptions = NO_OPTIONS) -> bool:
     """Say whether a row is a header that names both ends of an edge."""
     named = chosen_names([options.source, options.target])
     wanted = [named] if named else ENDPOINT_NAMES
-    return any(set(pair) <= set(plain_names(header)) for pair in wanted)
+    return any(set(pair) <= set(normalized_names(header)) for pair in wanted)
 
 
-def names_events(header: Sequence[object], options: ShapeOptions = NO_OPTIONS) -> bool:
+def is_event_header(header: Sequence[object], options: ShapeOptions = NO_OPTIONS) -> bool:
     """Say whether a row is a header that names the columns of an event log."""
     times = options.time if isinstance(options.time, tuple) else [options.time]
     if named := chosen_names([options.case, options.state, *times]):
-        return set(named) <= set(plain_names(header))
+        return set(named) <= set(normalized_names(header))
     found = [usual_columns(header, names) for names in (CASE_NAMES, STATE_NAMES, TIME_NAMES)]
     return sum(map(bool, found)) > 1 and len(set().union(*found)) > 1
 
 
-def names_paths(header: Sequence[object], options: ShapeOptions) -> bool:
+def is_path_header(header: Sequence[object], options: ShapeOptions) -> bool:
     """Say whether a row is a header with the columns that the options name, or "path,count"."""
     named = chosen_names([options.case, options.steps, options.count != "last" and options.count])
     if named:
-        return set(named) <= set(plain_names(header))
-    names = set(filter(None, plain_names([name for name in header if name is not None])))
+        return set(named) <= set(normalized_names(header))
+    names = set(filter(None, normalized_names([name for name in header if name is not None])))
     is_counted = len(names & set(STEPS_NAMES)) == len(names & set(PATH_COUNT_NAMES)) == 1
     return is_counted and len(names - {"id"}) == 2
 
 
 def find_columns(
     header: Sequence[object], options: ShapeOptions = NO_OPTIONS, *, counted: bool = True
-) -> Columns | None:
+) -> EdgeColumns | None:
     """Return the columns that the options or the header name, in any order and case, or None."""
-    names = plain_names(header)
+    names = normalized_names(header)
     pairs = [pair for pair in ENDPOINT_NAMES if set(pair) <= set(names)]
     pairs = pairs or _pairs_by_word(header)
     if (options.source is None) != (options.target is None):
@@ -117,12 +117,12 @@ def find_columns(
     counts = count_column(header, options) if counted else None
     if source == target or counts in (source, target):
         raise InputError("the source, the target and the count must be different columns.")
-    return Columns(source, target, counts)
+    return EdgeColumns(source, target, counts)
 
 
 def _pairs_by_word(header: Sequence[object]) -> list[tuple[str, str]]:
     """Find ends with names such as source_id and TargetNode."""
-    parts = {str(name): words(name) for name in header}
+    parts = {str(name): split_words(name) for name in header}
     pairs = []
     for ends in ENDPOINT_NAMES:
         sources, targets = ([n for n in parts if end in parts[n]] for end in ends)
@@ -134,18 +134,18 @@ def _pairs_by_word(header: Sequence[object]) -> list[tuple[str, str]]:
 def count_column(
     header: Sequence[object], options: ShapeOptions, usual: Sequence[str] = COUNT_NAMES
 ) -> int | None:
-    if options.count == "last" and "last" not in plain_names(header):
+    if options.count == "last" and "last" not in normalized_names(header):
         return len(header) - 1
     if options.count is not None:
         return None if options.count is False else column_number(options.count, header)
-    found = [name for name in usual if name in plain_names(header)]
+    found = [name for name in usual if name in normalized_names(header)]
     if len(found) > 1:
         raise InputError(f"both {found[0]!r} and {found[1]!r} could hold the counts.")
     return column_number(found[0], header) if found else None
 
 
 def column_number(choice: object, header: Sequence[object]) -> int:
-    (name,), names = plain_names([choice]), plain_names(header)
+    (name,), names = normalized_names([choice]), normalized_names(header)
     if is_position(choice) and 1 <= int(name) <= len(header):
         return int(name) - 1
     if names.count(name) != 1:

@@ -10,7 +10,7 @@ from bacon_utils.toolkit.readers.shapes.guesses import is_numeric_column, occurs
 from bacon_utils.toolkit.readers.shapes.header import (
     chosen_column,
     known_header,
-    mention_titles,
+    notify_titles,
     possible_headers,
 )
 from bacon_utils.toolkit.readers.shapes.names import (
@@ -19,18 +19,18 @@ from bacon_utils.toolkit.readers.shapes.names import (
     STATE_NAMES,
     STEPS_NAMES,
     count_column,
-    essence,
-    names_paths,
+    is_path_header,
+    name_stem,
+    split_words,
     usual_columns,
-    words,
 )
-from bacon_utils.toolkit.readers.tables.dialect import NAMED_MARKS, SPACE, arrow_in
+from bacon_utils.toolkit.readers.tables.dialect import NAMED_DELIMITERS, SPACE, find_arrow
 from bacon_utils.toolkit.readers.tables.source import Row, Source, cells_of
 
 LAST = -1
 LIST = "[]"
 """As a separator: the cells hold lists as Python or JSON writes them."""
-_CLEAR_MARKS, _DOUBTFUL_MARKS = ("|", ";", ",", "\t", " - "), (SPACE, "-", "_")
+_CLEAR_SEPARATORS, _AMBIGUOUS_SEPARATORS = ("|", ";", ",", "\t", " - "), (SPACE, "-", "_")
 
 
 @dataclass(frozen=True)
@@ -97,12 +97,12 @@ def _split_off_header(source: Source) -> tuple[Row | None, list[Row], int]:
         return source.header, sample, source.first_line
     if not sample:
         raise reading.error(None, "it holds no paths.")
-    header = known_header(source, partial(names_paths, options=options))
+    header = known_header(source, partial(is_path_header, options=options))
     for position in possible_headers(source) if header is None and not options.header else ():
         if _is_header(sample[position], sample[position + 1 :], is_first=position == 0):
             header = sample[position]
             reading.notify(header.line, f"took {header} as the header.")
-            mention_titles(header, sample[:position], reading)
+            notify_titles(header, sample[:position], reading)
             break
     if header is None:
         is_remark = [row.looks_like_comment or row.text.startswith("sep=") for row in sample]
@@ -125,13 +125,15 @@ def _is_header(row: Row, below: list[Row], is_first: bool) -> bool:
     if not below or any(other.width > row.width for other in below):
         return False
     if len(names) == 1:
-        is_known = essence(names[0]) in (*STATE_NAMES, *STEPS_NAMES)
+        is_known = name_stem(names[0]) in (*STATE_NAMES, *STEPS_NAMES)
         return is_first and is_known and len(below) > 1 and occurs_only_here(row, below)
     named = usual_columns(names, STEPS_NAMES)
-    holds_paths = any(_marks_in(cells_of(below, n), _DOUBTFUL_MARKS) for n in named)
-    is_wide = essence(names[0]) in CASE_NAMES and is_series(names[1:])
+    holds_paths = any(
+        _candidate_separators(cells_of(below, n), _AMBIGUOUS_SEPARATORS) for n in named
+    )
+    is_wide = name_stem(names[0]) in CASE_NAMES and is_series(names[1:])
     # Above columns named 1, 2, 3 the states may be 1, 2 and 3 as well.
-    own = Row(0, names[:1]) if is_wide and "id" in words(names[0]) else row
+    own = Row(0, names[:1]) if is_wide and "id" in split_words(names[0]) else row
     return (holds_paths or is_wide) and occurs_only_here(own, below)
 
 
@@ -144,7 +146,7 @@ def is_series(names: list[str]) -> bool:
     return len(numbers) == len(names) > 1 and len(stems) == 1 and numbers == sorted(set(numbers))
 
 
-def series_in(names: list[str]) -> list[str]:
+def numbered_names(names: list[str]) -> list[str]:
     """Return the largest group of names that differ only in a number, if there is one."""
     stems = [re.sub(r"\d+", "#", name) for name in names]
     common = Counter(stem for stem in stems if "#" in stem).most_common(1)
@@ -163,7 +165,7 @@ def _id_column(source: Source, names: list[str]) -> int | None:
     if _is_index(names[0]):
         return 0
     for column in usual_columns(names, CASE_NAMES):
-        if "id" in words(names[column]) or is_series(names[:column] + names[column + 1 :]):
+        if "id" in split_words(names[column]) or is_series(names[:column] + names[column + 1 :]):
             return column
     return None
 
@@ -175,7 +177,7 @@ def _steps_column(
     if options.steps is not None:
         return chosen_column(source, "steps", options.steps, names)
     if options.step_separator is not None:
-        mark = NAMED_MARKS.get(options.step_separator, options.step_separator)
+        mark = NAMED_DELIMITERS.get(options.step_separator, options.step_separator)
         found = [n for n in others if any(mark in cell for cell in cells_of(rows, n))]
         found = others if len(others) == 1 else found
         if len(found) != 1:
@@ -192,22 +194,27 @@ def _steps_column(
             flag = reading.flag("steps")
             raise reading.error(None, f"several columns hold lists. Name the paths with {flag}.")
         return next(n for n in [*named, *lists] if n in lists)
-    found = [n for n in named if _marks_in(cells_of(rows, n), _DOUBTFUL_MARKS)]
+    found = [n for n in named if _candidate_separators(cells_of(rows, n), _AMBIGUOUS_SEPARATORS)]
     # A lone column of a plain text file has been split at its separator already.
     is_described = header is not None or len(names) > 1 or source.delimiter is None
-    if not found and len(others) == 1 and is_described and _marks_in(cells_of(rows, others[0])):
+    if (
+        not found
+        and len(others) == 1
+        and is_described
+        and _candidate_separators(cells_of(rows, others[0]))
+    ):
         return others[0]
     return found[0] if found else None
 
 
-def _marks_in(cells: list[str], doubtful: tuple[str, ...] = ()) -> list[str]:
+def _candidate_separators(cells: list[str], doubtful: tuple[str, ...] = ()) -> list[str]:
     """Return what could separate the nodes in these cells."""
     cells = list(filter(None, cells))
     if cells and all(cell[0] + cell[-1] in ("[]", "()") for cell in cells):
         return [LIST]
-    if arrow := arrow_in(cells):
+    if arrow := find_arrow(cells):
         return [arrow]
-    for marks in (_CLEAR_MARKS, doubtful):
+    for marks in (_CLEAR_SEPARATORS, doubtful):
         found = Counter(mark for cell in cells for mark in marks if mark in cell)
         # The mark that separates is in most cells. One that is part of a label seldom is.
         if common := [
@@ -225,14 +232,14 @@ def _separator(source: Source, steps: int, rows: list[Row]) -> str | None:
             raise reading.error(None, f"the paths are lists, so {flag} does not apply.")
         return None
     if given is not None:
-        return NAMED_MARKS.get(given, given)
+        return NAMED_DELIMITERS.get(given, given)
     cells = cells_of(rows, steps)
-    marks = _marks_in(cells, _DOUBTFUL_MARKS)
-    marks = marks or [m for m in (*_CLEAR_MARKS, SPACE) if any(m in cell for cell in cells)]
+    marks = _candidate_separators(cells, _AMBIGUOUS_SEPARATORS)
+    marks = marks or [m for m in (*_CLEAR_SEPARATORS, SPACE) if any(m in cell for cell in cells)]
     if len(marks) != 1 and rows:
         problem = "could be separated by " + " or ".join(map(repr, marks))
         problem = problem if marks else "have no usual separator"
         raise reading.error(rows[0].line, f"the nodes of the paths {problem}. Name it with {flag}.")
-    if marks and marks[0] in _DOUBTFUL_MARKS:
+    if marks and marks[0] in _AMBIGUOUS_SEPARATORS:
         reading.notify(None, f"split the paths at each {marks[0]!r}. For another mark, use {flag}.")
     return marks[0] if marks else SPACE

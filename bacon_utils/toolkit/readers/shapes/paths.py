@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 from bacon_utils.support.arrays import Integers
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.walks import GAP
-from bacon_utils.toolkit.readers.cells.labels import Vocabulary, coded, trimmed
-from bacon_utils.toolkit.readers.cells.numbers import Amounts
+from bacon_utils.toolkit.readers.cells.labels import Vocabulary, factorize, trimmed
+from bacon_utils.toolkit.readers.cells.numbers import ParsedCounts
 from bacon_utils.toolkit.readers.shapes.guesses import (
     likely_extra_cell,
     likely_shape,
@@ -23,41 +23,50 @@ from bacon_utils.toolkit.readers.shapes.guesses import (
 from bacon_utils.toolkit.readers.shapes.names import (
     CASE_NAMES,
     STEPS_NAMES,
-    essence,
-    names_edges,
-    plain_names,
+    is_edge_header,
+    name_stem,
+    normalized_names,
 )
-from bacon_utils.toolkit.readers.shapes.one_a_line import OneNodeALine
+from bacon_utils.toolkit.readers.shapes.one_node_per_row import OneNodePerRow
 from bacon_utils.toolkit.readers.shapes.path_columns import (
     LAST,
     LIST,
     PathColumns,
     find_paths,
-    series_in,
+    numbered_names,
 )
 from bacon_utils.toolkit.readers.shapes.tally import PathTally
-from bacon_utils.toolkit.readers.tables.dialect import SPACE, arrow_in
-from bacon_utils.toolkit.readers.tables.source import Batch, Kind, Layout, RaggedBatch, Row, Source
+from bacon_utils.toolkit.readers.tables.dialect import SPACE, find_arrow
+from bacon_utils.toolkit.readers.tables.source import (
+    Batch,
+    ColumnKind,
+    Layout,
+    RaggedBatch,
+    Row,
+    Source,
+)
 
 _LIST_ITEM = re.compile(r"""'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|([^,\s'"][^,'"]*)""")
 
 
-class Paths(NamedTuple):
+class PathBatch(NamedTuple):
     nodes: Integers
     lengths: Integers
     lines: Integers
-    amounts: Amounts | None
+    counts: ParsedCounts | None
 
 
 def read_paths(source: Source) -> EdgeList:
     reading = source.reading
-    reading.shape_takes("paths", "count", "case", "steps", "step_separator", "decimal")
+    reading.check_shape_options("paths", "count", "case", "steps", "step_separator", "decimal")
     columns = find_paths(source)
     if columns.count is None:
-        reading.shape_takes("paths with no counts", "count", "case", "steps", "step_separator")
+        reading.check_shape_options(
+            "paths with no counts", "count", "case", "steps", "step_separator"
+        )
     likely = _likely_mistake(source, columns)
     place = place_with_advice(reading, likely, columns.first_line, columns.header is not None)
-    tally, column = PathTally(source), OneNodeALine(source, columns)
+    tally, column = PathTally(source), OneNodePerRow(source, columns)
     n_stepless, first_stepless, has_steps = 0, 0, False
     for paths in _batches(source, columns, tally.vocabulary):
         tally.add(*paths)
@@ -93,11 +102,11 @@ def _likely_mistake(source: Source, columns: PathColumns) -> str:
         likely = _header_advice(rows)
     if not likely and source.delimiter == SPACE and options.delimiter is None:
         texts = [row.text for row in rows]
-        if (arrow := arrow_in(texts)) and 2 * sum(arrow in text for text in texts) > len(texts):
+        if (arrow := find_arrow(texts)) and 2 * sum(arrow in text for text in texts) > len(texts):
             likely = f"It was split at spaces. To split it at {arrow!r}, use --delimiter."
     kept = [n for n in range(len(columns.names)) if n not in (*columns.ids, columns.count)]
     names = [columns.names[n] for n in kept]
-    if not likely and (series := series_in(names)) and len(series) < len(names):
+    if not likely and (series := numbered_names(names)) and len(series) < len(names):
         odd = [name for name in names if name not in series]
         likely = (
             f"The columns {odd[:5]} count as nodes too. If they hold something else, remove them."
@@ -119,8 +128,12 @@ def _header_advice(rows: list[Row]) -> str:
     has_index = not names[0]
     is_widest = all(row.width <= top.width for row in below)
     is_numbering = names[has_index:] == [str(n) for n in range(len(names) - has_index)]
-    has_known_name = essence(names[0]) in (*CASE_NAMES, *STEPS_NAMES) or "id" in plain_names(names)
-    are_names = has_known_name or names_edges(names) or 2 * len(series_in(names)) > len(names)
+    has_known_name = name_stem(names[0]) in (*CASE_NAMES, *STEPS_NAMES) or "id" in normalized_names(
+        names
+    )
+    are_names = (
+        has_known_name or is_edge_header(names) or 2 * len(numbered_names(names)) > len(names)
+    )
     if not (below and is_widest and len(names) > 1):
         return ""
     if not ((is_numbering and len(names) > 2) or (are_names and occurs_only_here(top, below))):
@@ -128,13 +141,13 @@ def _header_advice(rows: list[Row]) -> str:
     return f"If the first row, {top}, is a header, use --header, and if not, --no-header."
 
 
-def _batches(source: Source, columns: PathColumns, vocabulary: Vocabulary) -> Iterator[Paths]:
+def _batches(source: Source, columns: PathColumns, vocabulary: Vocabulary) -> Iterator[PathBatch]:
     if source.is_grid and columns.steps is None:
         batches = source.ragged_batches(columns.first_line, columns.count)
         yield from (_across_cells(batch, columns, vocabulary) for batch in batches)
         return
     width, counted = len(columns.names), columns.count is not None
-    kinds: dict[int, Kind] = {} if columns.count is None else {columns.count: "number"}
+    kinds: dict[int, ColumnKind] = {} if columns.count is None else {columns.count: "number"}
     if columns.steps is None:
         kinds |= {n: "label" for n in range(width) if n not in (*columns.ids, columns.count)}
     else:
@@ -143,14 +156,17 @@ def _batches(source: Source, columns: PathColumns, vocabulary: Vocabulary) -> It
         raise source.reading.error(None, "no column is left to hold the paths.")
     layout = Layout(kinds, width, columns.first_line, columns.names if columns.header else None)
     for batch in source.batches(layout, partial(_split, columns=columns)):
-        amounts, cells = Amounts.of(batch.columns[0]) if counted else None, batch.columns[counted:]
+        counts, cells = (
+            ParsedCounts.of(batch.columns[0]) if counted else None,
+            batch.columns[counted:],
+        )
         if columns.steps is None:
             nodes = np.column_stack([vocabulary.number_cells(column) for column in cells]).ravel()
             lengths = np.full(len(cells[0]), len(cells))
         else:
             nodes = vocabulary.number_cells(cells[0].flatten())
             lengths = cells[0].value_lengths().to_numpy()
-        yield Paths(nodes, lengths, batch.line_numbers(), amounts)
+        yield PathBatch(nodes, lengths, batch.line_numbers(), counts)
 
 
 def _split(batch: Batch, columns: PathColumns) -> Batch:
@@ -187,26 +203,28 @@ def _unescaped(text: str) -> str:
     return plain.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
-def _across_cells(batch: RaggedBatch, columns: PathColumns, vocabulary: Vocabulary) -> Paths:
-    codes, distinct = coded(batch.rows.flatten())
+def _across_cells(batch: RaggedBatch, columns: PathColumns, vocabulary: Vocabulary) -> PathBatch:
+    codes, distinct = factorize(batch.rows.flatten())
     lengths = batch.rows.value_lengths().to_numpy()
     if not columns.ids and columns.count is None:
-        return Paths(vocabulary.number(distinct)[codes], lengths, batch.lines, None)
+        return PathBatch(vocabulary.number(distinct)[codes], lengths, batch.lines, None)
     texts = pa.concat_arrays([trimmed(distinct), pa.array([""])])
     row, starts = np.repeat(np.arange(len(lengths)), lengths), np.cumsum(lengths) - lengths
     position = np.arange(len(codes)) - starts[row]
     is_filled = pc.not_equal(texts, "").to_numpy(zero_copy_only=False)[codes]
     last = np.full(len(lengths), -1)
     np.maximum.at(last, row[is_filled], position[is_filled])
-    is_node, is_row, amounts = (last >= 0)[row], last >= 0, None
+    is_node, is_row, counts = (last >= 0)[row], last >= 0, None
     for column in columns.ids:
         is_node &= position != column
     if columns.count is not None:
         at = last if columns.count == LAST else np.full(len(lengths), columns.count)
         is_node &= position != at[row]
         cells = np.where(at < lengths, codes.take(starts + at, mode="clip"), len(distinct))
-        amounts = Amounts.of(texts.take(cells[is_row]))
+        counts = ParsedCounts.of(texts.take(cells[is_row]))
     # Only the nodes are numbered, or the ids and the counts would become labels too.
     used, nodes = np.unique(codes[is_node], return_inverse=True)
     lengths = np.bincount(row[is_node], minlength=len(lengths))[is_row]
-    return Paths(vocabulary.number(texts.take(used))[nodes], lengths, batch.lines[is_row], amounts)
+    return PathBatch(
+        vocabulary.number(texts.take(used))[nodes], lengths, batch.lines[is_row], counts
+    )

@@ -10,7 +10,7 @@ from bacon_utils.toolkit.core.edges import EdgeList, Origins, Place
 from bacon_utils.toolkit.core.indexing import pair_keys, run_starts, sorted_with_rows
 from bacon_utils.toolkit.core.walks import GAP, Walks, lay_out
 from bacon_utils.toolkit.readers.cells.labels import with_end
-from bacon_utils.toolkit.readers.cells.numbers import Amounts, DecimalMark
+from bacon_utils.toolkit.readers.cells.numbers import DecimalMark, ParsedCounts
 from bacon_utils.toolkit.readers.tables.source import Source
 
 
@@ -78,16 +78,16 @@ class Tally:
 
     def finish(self, place: Place) -> EdgeList:
         sums = self.sums.total()
-        self.require_fit_labels(sums.sources, sums.targets, sums.lines)
-        counts = sums.totals[min(self.decimal.settle(), len(sums.totals) - 1)]
+        self.require_valid_labels(sums.sources, sums.targets, sums.lines)
+        counts = sums.totals[min(self.decimal.resolve(), len(sums.totals) - 1)]
         labels, position = self.vocabulary.finish()
         ends = position[sums.sources], position[sums.targets]
         return EdgeList(labels, *ends, counts, origins=Origins.all_in(place, sums.lines))
 
-    def require_fit_labels(self, sources: Integers, targets: Integers, lines: Integers) -> None:
-        if unfit := self.vocabulary.first_unfit():
-            lines = lines[(sources == unfit[0]) | (targets == unfit[0])]
-            raise self.reading.error(int(lines[0]) if len(lines) else None, unfit[1])
+    def require_valid_labels(self, sources: Integers, targets: Integers, lines: Integers) -> None:
+        if invalid := self.vocabulary.first_invalid():
+            lines = lines[(sources == invalid[0]) | (targets == invalid[0])]
+            raise self.reading.error(int(lines[0]) if len(lines) else None, invalid[1])
 
 
 class PathTally(Tally):
@@ -99,15 +99,15 @@ class PathTally(Tally):
         self._weights: list[Floats] = []
 
     def add(
-        self, nodes: Integers, lengths: Integers, lines: Integers, amounts: Amounts | None
+        self, nodes: Integers, lengths: Integers, lines: Integers, counts: ParsedCounts | None
     ) -> None:
         """Count paths. `nodes` holds them one after another, and the rest has a value for each."""
         end = None if self.reading.end is None else 0
         visits, sizes = lay_out(np.where(nodes == GAP, GAP, nodes + 1), lengths, end)
         weights = None
-        if amounts is not None:
-            self.decimal.check(amounts, lines)
-            weights = np.repeat(amounts.by_row(), sizes, axis=1)
+        if counts is not None:
+            self.decimal.check(counts, lines)
+            weights = np.repeat(counts.by_row(), sizes, axis=1)
         self.sums.add_steps(visits, np.repeat(lines, sizes), weights)
         if self.reading.keep_walks:
             self._visits.append(visits)
@@ -129,8 +129,8 @@ class PathTally(Tally):
 
     def finish(self, place: Place) -> EdgeList:
         sums = self.sums.total()
-        self.require_fit_labels(sums.sources - 1, sums.targets - 1, sums.lines)
-        mark = min(self.decimal.settle(), len(sums.totals) - 1)
+        self.require_valid_labels(sums.sources - 1, sums.targets - 1, sums.lines)
+        mark = min(self.decimal.resolve(), len(sums.totals) - 1)
         labels, position = self.vocabulary.finish()
         position = np.append(np.int32(len(labels)), position)
         labels = with_end(labels, self.reading.end)

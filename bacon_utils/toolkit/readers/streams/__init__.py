@@ -1,1 +1,1 @@
-"""From a path to bytes, and from bytes to lines of UTF-8."""
+"""From a path to bytes, and from bytes to lines of UTF-8 or XML elements."""

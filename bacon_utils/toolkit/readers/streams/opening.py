@@ -22,8 +22,12 @@ from bacon_utils.toolkit.readers.reading import Reading
 
 BLOCK_BYTES = 16 << 20
 MAX_DOCUMENT_BYTES = 1 << 30
-MAX_EXPANSION, ANY_EXPANSION_BYTES = 300, 256 << 20
-ZIP_MARK = b"PK\x03\x04"
+MAX_STATED_NODES = 50_000_000
+"""A graph file can state its size, so a few bytes could otherwise ask for any amount of memory."""
+MAX_EXPANSION = 300
+ANY_EXPANSION_BYTES = 256 << 20
+"""Up to this size, a compressed file may expand by more than `MAX_EXPANSION`."""
+ZIP_MAGIC = b"PK\x03\x04"
 
 _LOOK_AHEAD_BYTES = 1 << 12
 _MAX_WRAPPINGS = 3
@@ -66,7 +70,7 @@ class Stream:
         for mark, decompress in _DECOMPRESSORS.items():
             if re.match(mark, start):
                 return decompress(self._source)
-        if not start.startswith(ZIP_MARK):
+        if not start.startswith(ZIP_MAGIC):
             return None
         if self.is_compressed:  # a zip file is read from its end
             self.head = self._read(1 << 16)

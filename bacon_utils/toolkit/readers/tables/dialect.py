@@ -12,7 +12,7 @@ from bacon_utils.toolkit.readers.tables.source import COMMENT, IsHeader, Row
 SPACE = " "
 ARROWS = ("-->", "->", "=>", ">>", "→", ">")
 _DELIMITERS = ("\t", ";", ",", "|")
-NAMED_MARKS = {"tab": "\t", "\\t": "\t", "space": SPACE, "whitespace": SPACE}
+NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACE, "whitespace": SPACE}
 _STAND_IN = "\x1f"  # csv splits only at single characters
 _DECIMAL_COMMA_AT_END = re.compile(r"[^,]+[;|\s]\s*[\d.]+,\d+\s*")
 
@@ -87,7 +87,7 @@ def detect_dialect(lines: list[str], reading: Reading, is_header: IsHeader) -> D
     if file.delimiter is not None:
         if not file.delimiter or set(file.delimiter) & set('"\r\n'):
             raise reading.error(None, f"{file.delimiter!r} cannot be a delimiter.")
-        return Dialect(NAMED_MARKS.get(file.delimiter, file.delimiter), file.quoting)
+        return Dialect(NAMED_DELIMITERS.get(file.delimiter, file.delimiter), file.quoting)
     if lines and (stated := re.fullmatch(r'"?sep=([^"])"?\s*', lines[0])):
         return Dialect(stated[1], file.quoting)
     dialects = [Dialect(delimiter, file.quoting) for delimiter in (*_DELIMITERS, SPACE)]
@@ -106,7 +106,7 @@ def detect_dialect(lines: list[str], reading: Reading, is_header: IsHeader) -> D
             return dialects[0]  # one column, whose cells the shape will split
         # An arrow with no spaces around it may be part of a label, if anything else can separate.
         is_undivided = best == 0 and all(len(text.split()) == 1 for text in data)
-        if (arrow := arrow_in(data)) and (is_undivided or any(arrow in t.split() for t in data)):
+        if (arrow := find_arrow(data)) and (is_undivided or any(arrow in t.split() for t in data)):
             return Dialect(arrow, file.quoting)
     undivided = [text for text in data if not any(mark in text.strip() for mark in _DELIMITERS)]
     spaced = sum(len(dialects[-1].try_split(text)) > 1 for text in undivided)
@@ -133,7 +133,7 @@ def detect_dialect(lines: list[str], reading: Reading, is_header: IsHeader) -> D
     return leaders[0]
 
 
-def arrow_in(texts: list[str]) -> str | None:
+def find_arrow(texts: list[str]) -> str | None:
     """Return the arrow that these texts have between the nodes of a path, if they have one."""
     n_spaced = sum(len(text.split()) > 1 for text in texts)
     for arrow in ARROWS:

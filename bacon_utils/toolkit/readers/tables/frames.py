@@ -11,14 +11,14 @@ import pyarrow as pa
 
 from bacon_utils.toolkit.readers.cells.labels import ObjectVocabulary, Vocabulary
 from bacon_utils.toolkit.readers.reading import Reading
-from bacon_utils.toolkit.readers.tables.source import Kind, Row, sample_size
+from bacon_utils.toolkit.readers.tables.source import ColumnKind, Row, sample_size
 from bacon_utils.toolkit.readers.tables.typed import (
     ROWS_PER_BATCH,
     Typed,
-    each_step,
     is_list,
-    plain,
+    map_lists,
     reporting_damage,
+    to_basic_type,
 )
 
 _STAND_IN = pa.binary(8)
@@ -108,14 +108,16 @@ class Frames(Typed):
         if isinstance(top.columns, pd.RangeIndex) and not self.is_matrix:
             self.header = None
 
-    def chunks(self, kinds: dict[int, Kind]) -> Iterator[list[pa.Array]]:
+    def chunks(self, kinds: dict[int, ColumnKind]) -> Iterator[list[pa.Array]]:
         for part in itertools.chain(self._first, self._rest):
             if isinstance(part, pd.DataFrame):
                 yield [self._from_pandas(part.iloc[:, n], kind) for n, kind in kinds.items()]
             else:
-                yield [_from_arrow(plain(part.column(n)), kind) for n, kind in kinds.items()]
+                yield [
+                    _from_arrow(to_basic_type(part.column(n)), kind) for n, kind in kinds.items()
+                ]
 
-    def _from_pandas(self, column: pd.Series, kind: Kind) -> pa.Array:
+    def _from_pandas(self, column: pd.Series, kind: ColumnKind) -> pa.Array:
         if kind == "steps" and _holds_lists(column.to_numpy(object)):
             paths = [() if _is_missing(path) else _listed(path) for path in column]
             if any(isinstance(path, str) or not isinstance(path, Iterable) for path in paths):
@@ -137,7 +139,7 @@ class Frames(Typed):
             column = column.sparse.to_dense()
         converted = pa.array(column, from_pandas=True)
         is_chunked = isinstance(converted, pa.ChunkedArray)
-        return plain(converted.combine_chunks() if is_chunked else converted)
+        return to_basic_type(converted.combine_chunks() if is_chunked else converted)
 
     def _labels(self, values: pd.Series | np.ndarray) -> pa.Array:
         try:
@@ -166,9 +168,9 @@ class Frames(Typed):
         return self._stand_ins(self._names[start:])
 
 
-def _from_arrow(column: pa.Array, kind: Kind) -> pa.Array:
+def _from_arrow(column: pa.Array, kind: ColumnKind) -> pa.Array:
     is_path = kind == "steps" and is_list(column.type)
-    return each_step(column, lambda labels: labels) if is_path else column
+    return map_lists(column, lambda labels: labels) if is_path else column
 
 
 def _names(part: Any) -> list[Any]:

@@ -8,14 +8,14 @@ import pyarrow.compute as pc
 
 from bacon_utils.support.progress import progress_bar
 from bacon_utils.toolkit.readers.streams.opening import Stream
-from bacon_utils.toolkit.readers.tables.source import Kind, sample_size
+from bacon_utils.toolkit.readers.tables.source import ColumnKind, sample_size
 from bacon_utils.toolkit.readers.tables.typed import (
     ROWS_PER_BATCH,
     Typed,
-    each_step,
     is_list,
-    plain,
+    map_lists,
     reporting_damage,
+    to_basic_type,
 )
 
 
@@ -26,7 +26,9 @@ class Parquet(Typed):
         import pyarrow.parquet as pq
 
         self.reading = stream.reading
-        self.reading.format_takes("Parquet", *["header"] * bool(self.reading.options.header))
+        self.reading.check_format_options(
+            "Parquet", *["header"] * bool(self.reading.options.header)
+        )
         with reporting_damage(self.reading, self.what):
             content = io.BytesIO(stream.whole()) if stream.is_compressed else stream.raw
             self._file = pq.ParquetFile(content)
@@ -39,7 +41,7 @@ class Parquet(Typed):
                 self._names, self.is_matrix = ["__index_level_0__", *self._names], True
             self.describe_arrow(top.select([schema.names.index(name) for name in self._names]))
 
-    def chunks(self, kinds: dict[int, Kind]) -> Iterator[list[pa.Array]]:
+    def chunks(self, kinds: dict[int, ColumnKind]) -> Iterator[list[pa.Array]]:
         wanted = {self._names[column]: kind for column, kind in kinds.items()}
         if any(self._names.count(name) > 1 for name in wanted):
             raise self.reading.error(None, "two of its columns have the same name. Rename one.")
@@ -48,12 +50,14 @@ class Parquet(Typed):
         with progress_bar(self.reading.name, total, unit_scale=True) as bar:
             for part in self._file.iter_batches(size, columns=list(wanted)):
                 part.validate(full=True)
-                yield [self._column(plain(part[name]), kind) for name, kind in wanted.items()]
+                yield [
+                    self._column(to_basic_type(part[name]), kind) for name, kind in wanted.items()
+                ]
                 bar.update(part.num_rows)
 
-    def _column(self, column: pa.Array, kind: Kind) -> pa.Array:
+    def _column(self, column: pa.Array, kind: ColumnKind) -> pa.Array:
         if kind == "steps" and is_list(column.type):
-            return each_step(column, self._exact)
+            return map_lists(column, self._exact)
         return column if kind in ("number", "time") else self._exact(column)
 
     def _exact(self, labels: pa.Array) -> pa.Array:

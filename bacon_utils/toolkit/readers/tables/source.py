@@ -17,9 +17,9 @@ SAMPLE_LINES = 1000
 COMMENT = re.compile(r"[#%]+(\s|$)|[#%]{2}|// ")
 """What looks like a comment. `#tag` and `%C3%85land` do not: they are labels."""
 
-Kind: TypeAlias = Literal["label", "steps", "case", "time", "number"]
+ColumnKind: TypeAlias = Literal["label", "steps", "case", "time", "number"]
 IsHeader: TypeAlias = Callable[[Sequence[object]], bool]
-Digest = TypeVar("Digest")
+Converted = TypeVar("Converted")
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Row:
 class Layout:
     """Which part of a table a shape wants."""
 
-    kinds: dict[int, Kind]
+    kinds: dict[int, ColumnKind]
     """The columns, in the order in which they are wanted, and what each is to hold."""
     width: int
     first_line: int
@@ -93,8 +93,8 @@ class Source:
     is_matrix = False
     """The first column and the header are known to hold the labels of a matrix."""
 
-    def batches(self, layout: Layout, digest: Callable[[Batch], Digest]) -> Iterator[Digest]:
-        """Yield what `digest` makes of each batch. It may run in another thread."""
+    def batches(self, layout: Layout, convert: Callable[[Batch], Converted]) -> Iterator[Converted]:
+        """Yield what `convert` makes of each batch. It may run in another thread."""
         raise NotImplementedError
 
     def ragged_batches(self, first_line: int, count_at: int | None) -> Iterator[RaggedBatch]:

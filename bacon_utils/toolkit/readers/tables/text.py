@@ -15,14 +15,14 @@ from pyarrow import csv
 from bacon_utils.errors import require_integer
 from bacon_utils.support.parallel import THREADS
 from bacon_utils.toolkit.readers.cells.labels import trimmed
-from bacon_utils.toolkit.readers.streams.lines import Block, blocks_of
+from bacon_utils.toolkit.readers.streams.decoding import Block, blocks_of
 from bacon_utils.toolkit.readers.streams.opening import Stream
 from bacon_utils.toolkit.readers.tables.dialect import SPACE, detect_dialect
-from bacon_utils.toolkit.readers.tables.rows import RowCheck, in_batches, in_ragged_batches
+from bacon_utils.toolkit.readers.tables.grid import RowCheck, in_batches, in_ragged_batches
 from bacon_utils.toolkit.readers.tables.source import (
     SAMPLE_LINES,
     Batch,
-    Digest,
+    Converted,
     IsHeader,
     Layout,
     RaggedBatch,
@@ -39,7 +39,7 @@ class Text(Source):
 
     def __init__(self, stream: Stream, is_header: IsHeader) -> None:
         reading = self.reading = stream.reading
-        reading.format_takes(
+        reading.check_format_options(
             "a text file", "header", "skip_rows", "comment", "delimiter", "encoding", "quoting"
         )
         lines, self._blocks = _peek(stream)
@@ -50,20 +50,20 @@ class Text(Source):
         rows = (Row(n, self.dialect.try_split(text), text) for n, text in lines)
         self.sample = [row for row in rows if any(row.cells)]
 
-    def batches(self, layout: Layout, digest: Callable[[Batch], Digest]) -> Iterator[Digest]:
-        def parse(block: Block) -> Digest | None:
+    def batches(self, layout: Layout, convert: Callable[[Batch], Converted]) -> Iterator[Converted]:
+        def parse(block: Block) -> Converted | None:
             batch = self._regular_columns(block, layout)
-            return None if batch is None else digest(batch)
+            return None if batch is None else convert(batch)
 
         check = RowCheck(self.reading, layout, may_be_short=self.delimiter != SPACE)
-        return in_batches(self._parsed(layout.first_line, parse), check, digest)
+        return in_batches(self._parsed(layout.first_line, parse), check, convert)
 
     def ragged_batches(self, first_line: int, count_at: int | None) -> Iterator[RaggedBatch]:
         return in_ragged_batches(self._parsed(first_line, self._regular_rows))
 
     def _parsed(
-        self, first_line: int, parse: Callable[[Block], Digest | None]
-    ) -> Iterator[Digest | Row]:
+        self, first_line: int, parse: Callable[[Block], Converted | None]
+    ) -> Iterator[Converted | Row]:
         """Yield each block parsed whole, or else, where `parse` declines, its rows one by one."""
         blocks = (b for b in _from_line(self._blocks, first_line) if not b.data.isspace())
         attempts = _in_threads(parse, blocks)
@@ -190,8 +190,8 @@ def _from_line(blocks: Iterable[Block], first: int) -> Iterator[Block]:
 
 
 def _in_threads(
-    parse: Callable[[Block], Digest | None], blocks: Iterator[Block]
-) -> Iterator[tuple[Block, Digest | None]]:
+    parse: Callable[[Block], Converted | None], blocks: Iterator[Block]
+) -> Iterator[tuple[Block, Converted | None]]:
     with ThreadPoolExecutor(THREADS) as pool:
         started = ((block, pool.submit(parse, block)) for block in blocks)
         queue = deque(itertools.islice(started, THREADS))

@@ -8,7 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bacon_utils.toolkit.readers.reading import Reading
-from bacon_utils.toolkit.readers.tables.source import Batch, Digest, Kind, Layout, Row, Source
+from bacon_utils.toolkit.readers.tables.source import (
+    Batch,
+    ColumnKind,
+    Converted,
+    Layout,
+    Row,
+    Source,
+)
 
 ROWS_PER_BATCH = 1 << 20
 
@@ -18,7 +25,7 @@ class Typed(Source):
 
     what = "a table"
 
-    def chunks(self, kinds: dict[int, Kind]) -> Iterator[list[pa.Array]]:
+    def chunks(self, kinds: dict[int, ColumnKind]) -> Iterator[list[pa.Array]]:
         """Yield these columns, some rows at a time."""
         raise NotImplementedError
 
@@ -35,12 +42,12 @@ class Typed(Source):
         self.list_columns = [n for n, field in enumerate(top.schema) if is_list(field.type)]
         self.describe(top.schema.names, map(_shown, top.columns))
 
-    def batches(self, layout: Layout, digest: Callable[[Batch], Digest]) -> Iterator[Digest]:
+    def batches(self, layout: Layout, convert: Callable[[Batch], Converted]) -> Iterator[Converted]:
         line = self.first_line
         with reporting_damage(self.reading, self.what):
             for columns in self.chunks(layout.kinds):
                 if size := len(columns[0]):
-                    yield digest(Batch(columns, line))
+                    yield convert(Batch(columns, line))
                 line += size
 
 
@@ -59,11 +66,11 @@ def is_list(kind: pa.DataType) -> bool:
     return any(test(kind) for test in tests)
 
 
-def plain(column: pa.Array) -> pa.Array:
+def to_basic_type(column: pa.Array) -> pa.Array:
     """Bring a column to the few types that the shapes handle, with NaN as a missing value."""
     kind, types = column.type, pa.types
     if types.is_dictionary(kind):  # its dictionary may hold values that no row has
-        return plain(column.dictionary).take(column.indices)
+        return to_basic_type(column.dictionary).take(column.indices)
     if isinstance(kind, pa.BaseExtensionType):  # such as UUIDs
         return pa.array([None if x is None else str(x) for x in column.to_pylist()], pa.string())
     if types.is_large_string(kind) or types.is_string_view(kind) or types.is_null(kind):
@@ -74,11 +81,11 @@ def plain(column: pa.Array) -> pa.Array:
     return column
 
 
-def each_step(column: pa.Array, convert: Callable[[pa.Array], pa.Array]) -> pa.Array:
+def map_lists(column: pa.Array, convert: Callable[[pa.Array], pa.Array]) -> pa.Array:
     """Convert the labels in a column of lists."""
     offsets = pc.cumulative_sum(pc.list_value_length(column).fill_null(0)).cast(pa.int32())
     offsets = pa.concat_arrays([pa.array([0], pa.int32()), offsets])
-    return pa.ListArray.from_arrays(offsets, convert(plain(column.flatten())))
+    return pa.ListArray.from_arrays(offsets, convert(to_basic_type(column.flatten())))
 
 
 def _shown(column: pa.Array | pa.ChunkedArray) -> list[object]:

@@ -13,13 +13,13 @@ from typing import Any
 from bacon_utils.errors import InputError, require_integer
 from bacon_utils.toolkit.readers.reading import Reading
 from bacon_utils.toolkit.readers.streams.opening import Stream
-from bacon_utils.toolkit.readers.tables.rows import RowCheck, in_batches, in_ragged_batches
+from bacon_utils.toolkit.readers.tables.grid import RowCheck, in_batches, in_ragged_batches
 from bacon_utils.toolkit.readers.tables.source import (
     SAMPLE_LINES,
     Batch,
-    Digest,
+    ColumnKind,
+    Converted,
     IsHeader,
-    Kind,
     Layout,
     RaggedBatch,
     Row,
@@ -32,23 +32,23 @@ _FORMULA = re.compile(rb"<(\w+:)?f[\s>/]")
 _MAX_MERGED_CELLS = 1_000_000
 
 
-class _Date(str):
+class _DateCell(str):
     """A date or a time. As a label, it is more likely something that was mistaken for one."""
 
 
-class _Lost(str):
+class _LossyCell(str):
     """An error value, or a number too long for a spreadsheet to keep all its digits."""
 
 
-class _Decimal(str):
+class _DecimalCell(str):
     """A true number, whose point cannot be a mark between thousands."""
 
 
-class _Merged(str):
+class _MergedCell(str):
     """A copy of the value that spans this cell."""
 
 
-class _Unsaved(str):
+class _UnsavedFormula(str):
     """The empty text of a formula that was saved without its value."""
 
 
@@ -57,12 +57,12 @@ class Workbook(Source):
 
     def __init__(self, stream: Stream, is_header: IsHeader) -> None:
         self.reading = stream.reading
-        self.reading.format_takes("a workbook", "header", "skip_rows", "comment", "sheet")
+        self.reading.check_format_options("a workbook", "header", "skip_rows", "comment", "sheet")
         rows = _sheet_rows(stream, is_header)
         self.sample = list(itertools.islice(rows, SAMPLE_LINES))
         self._rows = itertools.chain(self.sample, rows)
 
-    def batches(self, layout: Layout, digest: Callable[[Batch], Digest]) -> Iterator[Digest]:
+    def batches(self, layout: Layout, convert: Callable[[Batch], Converted]) -> Iterator[Converted]:
         # With no header, a column that seems empty may be the counts.
         are_all_used = not (layout.header or layout.is_ragged or self.reading.role == "topology")
         are_all_used &= self.reading.options.count is not False
@@ -71,18 +71,18 @@ class Workbook(Source):
             for row in self._rows
             if row.line >= layout.first_line
         )
-        return in_batches(rows, RowCheck(self.reading, layout, may_be_short=True), digest)
+        return in_batches(rows, RowCheck(self.reading, layout, may_be_short=True), convert)
 
     def ragged_batches(self, first_line: int, count_at: int | None) -> Iterator[RaggedBatch]:
         def checked(row: Row) -> Row:
-            kinds: dict[int, Kind] = dict.fromkeys(range(len(row.cells)), "label")
+            kinds: dict[int, ColumnKind] = dict.fromkeys(range(len(row.cells)), "label")
             if count_at is not None and count_at < len(row.cells):
                 kinds[row.width - 1 if count_at < 0 else count_at] = "number"
             return self._checked(row, kinds, are_all_used=True)
 
         return in_ragged_batches(checked(row) for row in self._rows if row.line >= first_line)
 
-    def _checked(self, row: Row, kinds: dict[int, Kind], are_all_used: bool) -> Row:
+    def _checked(self, row: Row, kinds: dict[int, ColumnKind], are_all_used: bool) -> Row:
         cells = list(row.cells)
         for column, cell in enumerate(row.cells):
             kind = kinds.get(column)
@@ -90,24 +90,24 @@ class Workbook(Source):
                 continue
             if problem := _problem(cell, kind):
                 raise self.reading.error(row.line, problem)
-            if isinstance(cell, _Decimal) and kind in ("number", "time"):
+            if isinstance(cell, _DecimalCell) and kind in ("number", "time"):
                 # In this form it cannot be taken for a thousand that is written 1.234.
                 text = cell if "e" in cell else f"{cell}e0"
                 cells[column] = text.replace(".", self.reading.options.decimal or ".")
         return Row(row.line, cells, row.text)
 
 
-def _problem(cell: str, kind: Kind | None) -> str | None:
-    if isinstance(cell, _Unsaved):
+def _problem(cell: str, kind: ColumnKind | None) -> str | None:
+    if isinstance(cell, _UnsavedFormula):
         return (
             "it has formulas with no saved values. Open the workbook in a spreadsheet program and "
             "save it again, so that they are computed."
         )
-    if isinstance(cell, _Merged) and kind == "number":
+    if isinstance(cell, _MergedCell) and kind == "number":
         return "a count stands in merged cells, so its row is unclear. Unmerge them."
     is_label = kind in ("label", "steps")
-    if (isinstance(cell, _Date) and is_label) or (
-        isinstance(cell, _Lost) and (is_label or kind == "case")
+    if (isinstance(cell, _DateCell) and is_label) or (
+        isinstance(cell, _LossyCell) and (is_label or kind == "case")
     ):
         return (
             f"the spreadsheet holds the label {str(cell)!r} as a date, an error or a rounded "
@@ -149,14 +149,14 @@ def _sheet_rows(stream: Stream, is_header: IsHeader) -> Iterator[Row]:
                     "",
                     "n",
                 ):
-                    texts[column] = _Unsaved()
+                    texts[column] = _UnsavedFormula()
             is_title = sum(map(bool, texts)) == 1 and line not in copies
             _spread(texts, line, merges.get(line, []), copies, across=not is_title)
             if line <= skip or (texts and texts[0].startswith(reading.options.comment or "\n")):
                 continue
             if any(texts):
                 yield Row(line, texts, texts[0] if is_title else "")
-            elif unsaved := [text for text in texts if isinstance(text, _Unsaved)]:
+            elif unsaved := [text for text in texts if isinstance(text, _UnsavedFormula)]:
                 raise reading.error(line, str(_problem(unsaved[0], None)))
 
 
@@ -191,7 +191,7 @@ def _spread(
     for cells in merges:
         value = texts[cells.min_col - 1] if cells.min_col <= len(texts) else ""
         if value and (across or cells.min_col == cells.max_col):
-            copy: str = value if isinstance(value, _Date | _Lost) else _Merged(value)
+            copy: str = value if isinstance(value, _DateCell | _LossyCell) else _MergedCell(value)
             for row, column in itertools.islice(cells.cells, 1, None):
                 copies.setdefault(row, {})[column - 1] = copy
     filled = copies.pop(line, {})
@@ -223,15 +223,15 @@ def _cell_text(cell: Any) -> str:
         return "" if value is None else str(value).upper()
     if isinstance(value, datetime.timedelta):
         hours, rest = divmod(value, datetime.timedelta(hours=1))
-        return _Date(f"{hours}{str(rest)[1:]}")
+        return _DateCell(f"{hours}{str(rest)[1:]}")
     if isinstance(value, datetime.date | datetime.time):
-        return _Date(value)
+        return _DateCell(value)
     if isinstance(value, str):
-        return _Lost(value) if cell.data_type == "e" else value.strip()
+        return _LossyCell(value) if cell.data_type == "e" else value.strip()
     if abs(value) >= _EXCEL_DIGITS:
-        return _Lost(value)
+        return _LossyCell(value)
     if value == int(value):
         # The format 0000 is how a spreadsheet shows 150 as 0150.
         is_padded = re.fullmatch("0+", cell.number_format or "")
         return str(int(value)).zfill(len(cell.number_format) if is_padded else 0)
-    return _Decimal(value)
+    return _DecimalCell(value)

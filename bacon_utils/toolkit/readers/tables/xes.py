@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
+from bacon_utils.toolkit.readers.streams.decoding import xml_elements
 from bacon_utils.toolkit.readers.streams.opening import Stream
-from bacon_utils.toolkit.readers.streams.xml import elements
-from bacon_utils.toolkit.readers.tables.source import Kind, sample_size
+from bacon_utils.toolkit.readers.tables.source import ColumnKind, sample_size
 from bacon_utils.toolkit.readers.tables.typed import Typed
 
 
@@ -19,10 +19,10 @@ class Xes(Typed):
         reading = self.reading = stream.reading
         if reading.role != "events":
             raise reading.error(None, "this is an event log in XES. Read it with --events.")
-        reading.format_takes("XES", "encoding")
+        reading.check_format_options("XES", "encoding")
         columns: dict[str, list[str | None]] = {}
         size = 0
-        traces = (element for element in elements(stream, "XES") if element.tag == "trace")
+        traces = (element for element in xml_elements(stream, "XES") if element.tag == "trace")
         for number, trace in enumerate(traces):
             shared = {"case:concept:name": f"trace {number + 1} of {reading.name}"}
             shared |= {f"case:{a.get('key')}": a.get("value", "") for a in trace if a.get("key")}
@@ -39,5 +39,5 @@ class Xes(Typed):
         self._table = pa.record_batch({k: pa.array(v, pa.string()) for k, v in filled.items()})
         self.describe_arrow(self._table.slice(0, sample_size(len(columns))))
 
-    def chunks(self, kinds: dict[int, Kind]) -> Iterator[list[pa.Array]]:
+    def chunks(self, kinds: dict[int, ColumnKind]) -> Iterator[list[pa.Array]]:
         yield [self._table.column(column) for column in kinds]

@@ -1,9 +1,11 @@
-"""From bytes to blocks of whole UTF-8 lines, whatever the encoding and the line ends."""
+"""Decode a stream, whatever its encoding and line ends, into UTF-8 lines or XML elements."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from bacon_utils.toolkit.readers.streams.opening import Stream
 
 MAX_LINE_BYTES = 256 << 20
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -33,9 +35,9 @@ class Block(NamedTuple):
         return self.data.decode().split("\n")[:-1]
 
 
-def marked_encoding(stream: Stream) -> str | None:
+def declared_encoding(stream: Stream) -> str | None:
     """Return the encoding that the file marks or the user gave; None if it has yet to show."""
-    for mark, name in _MARKS.items():
+    for mark, name in _BYTE_ORDER_MARKS.items():
         if stream.head.startswith(mark):
             return name
     if (given := stream.reading.options.encoding) is not None:
@@ -51,7 +53,7 @@ def marked_encoding(stream: Stream) -> str | None:
 
 
 def blocks_of(stream: Stream) -> Iterator[Block]:
-    encoding, line = marked_encoding(stream), 1
+    encoding, line = declared_encoding(stream), 1
     is_transcoded = encoding not in (None, "utf-8")
     chunks = _transcoded(stream, str(encoding)) if is_transcoded else stream.chunks()
     guess = _EncodingGuess(stream.reading, "utf-8" if encoding else None)
@@ -83,6 +85,25 @@ def _count_lines(data: bytes) -> int:
 def whole_text(stream: Stream) -> bytes:
     """Return all the lines, for a format that is read whole."""
     return stream.whole(block.data for block in blocks_of(stream))
+
+
+def xml_elements(stream: Stream, what: str) -> Iterator[ElementTree.Element]:
+    """Yield each element as it closes, without its namespace. The root comes last."""
+    reading = stream.reading
+    # A byte-order mark or a flag overrules the XML declaration, which editors leave as it was.
+    content = whole_text(stream) if declared_encoding(stream) else stream.whole()
+    if b"<!ENTITY" in content.replace(b"\0", b""):
+        raise reading.error(
+            None, "it defines XML entities, which can expand without limit. Remove them."
+        )
+    if declared_encoding(stream):
+        content = re.sub(rb"\A\s*<\?xml[^>]*>", b"", content)
+    try:
+        for _, element in ElementTree.iterparse(io.BytesIO(content.lstrip())):
+            element.tag = element.tag.rpartition("}")[2]
+            yield element
+    except (ElementTree.ParseError, LookupError, ValueError) as error:  # or an unknown encoding
+        raise reading.error(None, f"cannot read it as {what}: {error}") from None
 
 
 def _transcoded(stream: Stream, encoding: str) -> Iterator[bytes]:

@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow as pa
 
 from bacon_utils.toolkit.readers.reading import Reading
-from bacon_utils.toolkit.readers.tables.source import Batch, Digest, Layout, RaggedBatch, Row
+from bacon_utils.toolkit.readers.tables.source import Batch, Converted, Layout, RaggedBatch, Row
 
 _CELLS_PER_BATCH = 1 << 19
 
 
-def gathered(
-    items: Iterable[Row | Digest], size: int, join: Callable[[list[Row]], Digest]
-) -> Iterator[Digest]:
+def _join_runs(
+    items: Iterable[Row | Converted], size: int, join: Callable[[list[Row]], Converted]
+) -> Iterator[Converted]:
     """Join each run of rows, `size` at a time, and pass on what is a batch already."""
     for are_rows, run in itertools.groupby(items, lambda item: isinstance(item, Row)):
         if not are_rows:
@@ -24,14 +24,14 @@ def gathered(
 
 
 def in_batches(
-    items: Iterable[Row | Digest], check: "RowCheck", digest: Callable[[Batch], Digest]
-) -> Iterator[Digest]:
-    def join(rows: list[Row]) -> Digest:
+    items: Iterable[Row | Converted], check: "RowCheck", convert: Callable[[Batch], Converted]
+) -> Iterator[Converted]:
+    def join(rows: list[Row]) -> Converted:
         columns = [pa.array([row.cell(n) for row in rows], pa.string()) for n in check.layout.kinds]
-        return digest(Batch(columns, np.array([row.line for row in rows])))
+        return convert(Batch(columns, np.array([row.line for row in rows])))
 
     kept = (item for item in items if not isinstance(item, Row) or check.keeps(item))
-    return gathered(kept, max(1, _CELLS_PER_BATCH // max(check.layout.width, 8)), join)
+    return _join_runs(kept, max(1, _CELLS_PER_BATCH // max(check.layout.width, 8)), join)
 
 
 def in_ragged_batches(items: Iterable[Row | RaggedBatch]) -> Iterator[RaggedBatch]:
@@ -39,7 +39,7 @@ def in_ragged_batches(items: Iterable[Row | RaggedBatch]) -> Iterator[RaggedBatc
         cells = pa.array([row.cells for row in rows], pa.list_(pa.string()))
         return RaggedBatch(cells, np.array([row.line for row in rows]))
 
-    return gathered(items, 1 << 15, join)
+    return _join_runs(items, 1 << 15, join)
 
 
 class RowCheck:
@@ -50,18 +50,18 @@ class RowCheck:
         self._least = 0 if may_be_short and layout.header else layout.width
         if layout.is_ragged:
             self._most, self._least = np.inf, max(layout.kinds) + 1
-        self._mentioned: set[str] = set()
+        self._notified: set[str] = set()
 
     def keeps(self, row: Row) -> bool:
         layout, reading = self.layout, self.reading
         if row.looks_like_comment:
             if row.width != layout.width:
-                self._mention(row, "skipped this as a comment, and any more like it.")
+                self._notify(row, "skipped this as a comment, and any more like it.")
                 return False
             flag = reading.flag("comment")
-            self._mention(row, f"read this as data. If it is a comment, use {flag} '#'.")
+            self._notify(row, f"read this as data. If it is a comment, use {flag} '#'.")
         if layout.header and row.cells[: layout.width] == layout.header:
-            self._mention(row, "skipped this repeat of the header, and any more like it.")
+            self._notify(row, "skipped this repeat of the header, and any more like it.")
             return False
         if row.width > self._most or len(row.cells) < self._least:
             paths = " If each line is a path, use --paths." * (reading.role != "paths")
@@ -73,7 +73,7 @@ class RowCheck:
             )
         return True
 
-    def _mention(self, row: Row, message: str) -> None:
-        if message not in self._mentioned:
-            self._mentioned.add(message)
+    def _notify(self, row: Row, message: str) -> None:
+        if message not in self._notified:
+            self._notified.add(message)
             self.reading.notify(row.line, message)

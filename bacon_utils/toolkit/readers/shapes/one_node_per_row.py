@@ -12,7 +12,7 @@ from bacon_utils.toolkit.readers.shapes.tally import PathTally
 from bacon_utils.toolkit.readers.tables.source import Source, cells_of
 
 
-class OneNodeALine:
+class OneNodePerRow:
     """Counts the table in this way too, for as long as no row with two nodes has turned up."""
 
     def __init__(self, source: Source, columns: PathColumns) -> None:
