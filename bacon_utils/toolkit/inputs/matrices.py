@@ -17,13 +17,15 @@ def as_matrix(data: Any, role: str) -> Any:
         return data
     if isinstance(data, np.ndarray):
         is_square = data.ndim == 2 and data.shape[0] == data.shape[1]
-        return (
-            np.asarray(np.ma.filled(data, 0)) if is_square and data.dtype.kind in "biuf" else None
-        )
+        if is_square and data.dtype.kind in "biuf":
+            return np.asarray(np.ma.filled(data, 0))
+        return None
     if not isinstance(data, pd.DataFrame) or not isinstance(data.columns, pd.RangeIndex):
         return None
     is_crosstab = data.index.name is not None and data.columns.name is not None
-    is_square = len(data) == data.shape[1] > 0 and set(data.index) == set(data.columns)
+    is_square = (
+        not data.empty and len(data) == data.shape[1] and set(data.index) == set(data.columns)
+    )
     if is_crosstab or not is_square or any(dtype.kind not in "biuf" for dtype in data.dtypes):
         return None
     if len(data) in (2, 3):
@@ -35,6 +37,7 @@ def as_matrix(data: Any, role: str) -> Any:
 
 
 def edges_of_matrix(matrix: Any, role: str) -> EdgeList:
+    """Return the entries that are not zero as edges, after checking the shape and the values."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"The {role} matrix must be square, but has shape {matrix.shape}.")
     if matrix.dtype.kind not in "biuf":
@@ -53,5 +56,11 @@ def edges_of_matrix(matrix: Any, role: str) -> EdgeList:
             f"In the {role}, {sources[at]} → {targets[at]} has the value {values[at]}. "
             "Weights must be finite, and counts not negative either."
         )
-    labels, is_canonical = pd.RangeIndex(size), rows.has_canonical_format
-    return EdgeList(labels, sources, targets, values, from_matrix=True, is_canonical=is_canonical)
+    return EdgeList(
+        pd.RangeIndex(size),
+        sources,
+        targets,
+        values,
+        from_matrix=True,
+        is_canonical=rows.has_canonical_format,
+    )

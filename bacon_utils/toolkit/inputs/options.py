@@ -140,7 +140,9 @@ class Table(ShapeOptions):
 
     frame: Any
 
-    __eq__, __hash__ = object.__eq__, object.__hash__  # equal options do not make equal tables
+    # Equal options do not make equal tables.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
 
 
 SHAPE_OPTIONS = tuple(field.name for field in fields(ShapeOptions))
@@ -148,7 +150,7 @@ FORMAT_OPTIONS = ("header", "skip_rows", "comment", "delimiter", "encoding", "qu
 
 
 def require_no_scheduler(scheduler: str | None, role: str) -> None:
-    """For data that is in memory."""
+    """Refuse a scheduler for data that is in memory."""
     if scheduler is not None:
         raise InputError(f"A scheduler counts files, but these {role} are already in memory.")
 

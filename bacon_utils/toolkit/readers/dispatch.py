@@ -51,25 +51,23 @@ def read_observed(
     are_files = all(reading.is_file for reading in readings)
     if not are_files:
         require_no_scheduler(scheduler, role)
-    read = _checking_options(
-        _read_locally([item for item, _ in inputs], readings, known)
-        if scheduler is None
-        else _read_on_cluster(readings, scheduler),
-        readings,
-    )
-    parts: Iterator[Any] = read
+    if scheduler is None:
+        results = _read_locally([item for item, _ in inputs], readings, known)
+    else:
+        results = _read_on_cluster(readings, scheduler)
+    parts = _checking_options(results, readings)
     if role == "events":
         logs = list(parts)
         with waiting("Putting the events in order"):
             parts = iter([steps_between(logs, known.end, keep_walks)])
     parts, known = in_known_terms(parts, known)
-    observed = concatenate(
-        match_matrix_numbering(part, known) if are_files else part for part in parts
-    )
-    return observed, known
+    if are_files:
+        parts = (match_matrix_numbering(part, known) for part in parts)
+    return concatenate(parts), known
 
 
 def is_file(data: Any) -> bool:
+    """Say whether the data is a path, with options or without."""
     return isinstance(data, str | os.PathLike | File)
 
 
@@ -115,42 +113,48 @@ def _exists(name: str | os.PathLike[str]) -> bool:
 
 
 def _read_in_memory(data: Any, reading: Reading, known: Known) -> EdgeList | EventLog:
+    """Read a frame, a graph object, a matrix or plain Python data."""
     role = reading.role
     if isinstance(data, Table):
-        frame = data.frame if (column := frame_of_column(data.frame)) is None else column
+        column = frame_of_column(data.frame)
+        frame = data.frame if column is None else column
         is_chunked = isinstance(frame, Iterable) and not is_frame(frame)
         return read_frames(frame if is_chunked else [frame], reading)
-    if role in ("paths", "events"):
-        if not is_frame(data):
-            frame = frame_of_column(data) if role == "paths" else frame_of_events(data)
-            if frame is None:
-                walks = walks_from(data, known.nodes, reading.end)
-                return replace(
-                    EdgeList.of_walks(walks, summed=known.nodes is None),
-                    walks=walks if reading.keep_walks else None,
-                )
-            data = frame
-        return read_frames([data], reading)
+    if role == "events":
+        return read_frames([data if is_frame(data) else frame_of_events(data)], reading)
+    if role == "paths":
+        return _read_paths_in_memory(data, reading, known)
     if isinstance(data, EdgeList):
         return data
     if graph := graph_links(data):
-        return edges_of_links(*graph, reading)
+        nodes, links = graph
+        return edges_of_links(nodes, links, reading)
     if not reading.is_one_of_several and (matrix := as_matrix(data, role)) is not None:
         return edges_of_matrix(matrix, role)
     return read_frames([data if is_frame(data) else frame_of_edges(data, role)], reading)
 
 
-Read = tuple[EdgeList | EventLog, dict[str, InputError]]
+def _read_paths_in_memory(data: Any, reading: Reading, known: Known) -> EdgeList | EventLog:
+    frame = data if is_frame(data) else frame_of_column(data)
+    if frame is not None:
+        return read_frames([frame], reading)
+    walks = walks_from(data, known.nodes, reading.end)
+    edges = EdgeList.of_walks(walks, summed=known.nodes is None)
+    return replace(edges, walks=walks if reading.keep_walks else None)
+
+
+_Result = tuple[EdgeList | EventLog, dict[str, InputError]]
 """What an input holds, and the options that its format had no use for."""
 
 
-def _read_locally(items: list[Any], readings: list[Reading], known: Known) -> Iterator[Read]:
+def _read_locally(items: list[Any], readings: list[Reading], known: Known) -> Iterator[_Result]:
     for item, reading in zip(items, readings, strict=True):
         read = read_file(reading) if reading.is_file else _read_in_memory(item, reading, known)
         yield read, reading.unused_options
 
 
-def _read_on_cluster(readings: list[Reading], scheduler: str) -> Iterator[Read]:
+def _read_on_cluster(readings: list[Reading], scheduler: str) -> Iterator[_Result]:
+    """Read each file on a worker, and give its notices and its error here."""
     if any(os.fspath(reading.options.path) == "-" for reading in readings):
         raise InputError("A cluster cannot read your standard input. Give it files.")
     anchored = [
@@ -166,7 +170,8 @@ def _read_on_cluster(readings: list[Reading], scheduler: str) -> Iterator[Read]:
         yield read
 
 
-def _read_remotely(reading: Reading) -> tuple[Read | InputError, list[str]]:
+def _read_remotely(reading: Reading) -> tuple[_Result | InputError, list[str]]:
+    """Read a file on a worker. Return its error and its notices, which would be lost there."""
     with collecting_notices() as notices:
         try:
             return (read_file(reading), reading.unused_options), notices
@@ -174,15 +179,17 @@ def _read_remotely(reading: Reading) -> tuple[Read | InputError, list[str]]:
             return error, notices
 
 
-def _checking_options(reads: Iterator[Read], readings: list[Reading]) -> Iterator[Any]:
-    """Refuse an option that had no effect on any of the files that it was given for."""
-    refusals: dict[tuple[str, Any], InputError] = {}
+def _checking_options(results: Iterator[_Result], readings: list[Reading]) -> Iterator[Any]:
+    """Yield what each input holds. Then refuse an option that had no effect on any of them."""
+    refusals: dict[tuple[str, str], InputError] = {}
     used = set()
-    for (read, unused_options), reading in zip(reads, readings, strict=True):
-        given = [(name, repr(value)) for name, value in vars(reading.options).items()]
-        refusals |= {item: unused_options[item[0]] for item in given if item[0] in unused_options}
-        used |= {item for item in given if item[0] not in unused_options}
-        yield read
+    for (content, unused), reading in zip(results, readings, strict=True):
+        for name, value in vars(reading.options).items():
+            if name in unused:
+                refusals[name, repr(value)] = unused[name]
+            else:
+                used.add((name, repr(value)))
+        yield content
     for option, refusal in refusals.items():
         if option not in used:
             raise refusal

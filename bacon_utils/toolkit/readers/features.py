@@ -21,7 +21,8 @@ def load_features(features: Any, topology: Any, undirected: bool) -> dict[str, A
         names = list(getattr(features, "column_names", features.columns))
         if (ends := find_columns(names, counted=False)) is None:
             return {name: features[name] for name in names}
-        topology, features = features, [name for n, name in enumerate(names) if n not in ends[:2]]
+        topology = features  # the frame lists its own edges
+        features = [name for n, name in enumerate(names) if n not in (ends.source, ends.target)]
     if isinstance(features, Mapping):
         return dict(features)
     names = [features] if isinstance(features, str) else features
@@ -35,17 +36,22 @@ def load_features(features: Any, topology: Any, undirected: bool) -> dict[str, A
 def _named_feature(topology: Any, name: str, undirected: bool) -> ValuesByEdge:
     """Return a column or an edge attribute by (source, target). A repeated edge gets the mean."""
     if graph := graph_links(topology):
-        values = _attribute(both_ways(graph[1]), name)
+        _, links = graph
+        values = _attribute(both_ways(links), name)
     else:
         table = _readable_again(topology, name)
         with collecting_notices():  # the topology has given them
-            sums, rows = (read_one(replace(table, count=c), "features") for c in (name, False))
+            sums = read_one(replace(table, count=name), "features")
+            rows = read_one(replace(table, count=False), "features")
         edges = zip(sums.labels[sums.sources], sums.labels[sums.targets], strict=True)
         values = dict(zip(edges, sums.times_seen() / rows.times_seen(), strict=True))
-    return {edge[::-1]: value for edge, value in values.items() if undirected} | values
+    if undirected:
+        return {(target, source): value for (source, target), value in values.items()} | values
+    return values
 
 
 def _readable_again(topology: Any, name: str) -> File | Table:
+    """Return the topology as a table with options, or refuse one that reading has used up."""
     if is_file(topology):
         if not Path(as_file(topology).path).expanduser().is_file():
             raise InputError("Features need the topology in a file that can be read twice.")
@@ -59,6 +65,7 @@ def _readable_again(topology: Any, name: str) -> File | Table:
 
 
 def _attribute(links: list[Any], name: str) -> ValuesByEdge:
+    """Return an attribute of a graph's links by (source, target), as the mean over repeats."""
     found: dict[tuple[Any, Any], list[float]] = {}
     for source, target, attributes, _ in links:
         try:

@@ -2,12 +2,12 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -51,6 +51,14 @@ UNSUPPORTED_SUFFIXES = [
 ]
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 
+_Format = Literal["text", "parquet", "xlsx", "xes", "graphml", "pajek", "matrix market"]
+_GRAPH_READERS = {
+    "graphml": read_graphml,
+    "pajek": read_pajek,
+    "matrix market": read_matrix_market,
+}
+_HEADER_TESTS = {"paths": is_path_header, "events": is_event_header}
+
 _XML = re.compile(r"<(\?xml|!--|!DOCTYPE|(\w+:)?graphml|log[\s>])")
 _XES = re.compile(r"(<[?!][^>]*+>|[^<]++)*+<(\w+:)?log[\s>]")
 _PAJEK = re.compile(
@@ -59,10 +67,12 @@ _PAJEK = re.compile(
 
 
 def read_frames(chunks: Iterable[Any], reading: Reading) -> EdgeList | EventLog:
+    """Read one table in memory, which may come in chunks."""
     return _read_table(Frames(chunks, reading))
 
 
 def read_file(reading: Reading) -> EdgeList | EventLog:
+    """Read one file, in whichever format its content shows."""
     path = Path(os.fsdecode(reading.options.path).lower())
     suffix = (path.with_suffix("") if path.suffix in COMPRESSED_SUFFIXES else path).suffix
     if suffix in UNSUPPORTED_SUFFIXES:
@@ -72,51 +82,62 @@ def read_file(reading: Reading) -> EdgeList | EventLog:
             "Pajek or Matrix Market, with gzip, bzip2, xz or zip if you wish.",
         )
     with open_stream(reading) as stream:
-        reader = _reader(stream)
+        file_format = _detect_format(stream)
         # Text and Parquet are read as they come, and show how far they have got.
-        is_whole = getattr(reader, "func", reader) not in (Text, Parquet)
-        with waiting(f"Reading {reading.name}") if is_whole else nullcontext():
-            read = reader(stream)
-            if isinstance(read, Source):
-                return _read_table(read)
-    unplaced = Origins.all_in(reading.place, np.full(len(read.sources), NO_LINE, np.int8))
-    return replace(read, origins=read.origins or unplaced)
+        shows_progress = file_format in ("text", "parquet")
+        with nullcontext() if shows_progress else waiting(f"Reading {reading.name}"):
+            if file_format in _GRAPH_READERS:
+                return _read_graph(stream, file_format)
+            return _read_table(_open_table(stream, file_format))
 
 
-def _reader(stream: Stream) -> Callable[[Stream], Source | EdgeList]:
+def _detect_format(stream: Stream) -> _Format:
     """Tell the format from the content, which works on standard input too."""
-    reading = stream.reading
-    names = {"paths": is_path_header, "events": is_event_header}.get(reading.role, is_edge_header)
-    is_header = partial(names, options=reading.options)
     if stream.head.startswith(ZIP_MAGIC):
-        return partial(Workbook, is_header=is_header)
+        return "xlsx"
     if stream.head.startswith(b"PAR1\x15"):
-        return Parquet
+        return "parquet"
     try:
         text = stream.head.decode(declared_encoding(stream) or "utf-8", "replace")
     except UnicodeError:  # a few codecs cannot replace, and the lines will say what is wrong
         text = ""
     text = text.lstrip("\ufeff \t\r\n")
     if text.lower().startswith(("%%matrixmarket", "%matrixmarket")):
-        graph_reader = read_matrix_market
-    elif _XML.match(text):
-        if _XES.match(text):
-            return Xes
-        graph_reader = read_graphml
-    elif _PAJEK.match(text):
-        graph_reader = read_pajek
-    else:
-        return partial(Text, is_header=is_header)
+        return "matrix market"
+    if _XML.match(text):
+        return "xes" if _XES.match(text) else "graphml"
+    return "pajek" if _PAJEK.match(text) else "text"
+
+
+def _read_graph(stream: Stream, file_format: _Format) -> EdgeList:
+    """Read a file that holds a whole graph. Edges with no line are placed in the file at least."""
+    reading = stream.reading
     if reading.role == "features":
         raise reading.error(None, "features are read only from tables: text, Parquet or xlsx.")
     if reading.role in ("paths", "events"):
         raise reading.error(
             None, f"this format holds a graph, not {reading.role}. Use --observations."
         )
-    return graph_reader
+    edges = _GRAPH_READERS[file_format](stream)
+    if edges.origins is not None:
+        return edges
+    no_lines = np.full(len(edges.sources), NO_LINE, np.int8)
+    return replace(edges, origins=Origins.all_in(reading.place, no_lines))
+
+
+def _open_table(stream: Stream, file_format: _Format) -> Source:
+    if file_format == "parquet":
+        return Parquet(stream)
+    if file_format == "xes":
+        return Xes(stream)
+    # The header that the role calls for helps to choose the delimiter or the worksheet.
+    header_test = _HEADER_TESTS.get(stream.reading.role, is_edge_header)
+    is_header = partial(header_test, options=stream.reading.options)
+    return Workbook(stream, is_header) if file_format == "xlsx" else Text(stream, is_header)
 
 
 def _read_table(source: Source) -> EdgeList | EventLog:
+    """Read a table in the shape that its role asks for."""
     if source.reading.role == "events":
         return read_events(source)
     if source.reading.role == "paths":

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,7 @@ def escape(label: str) -> str:
 
 
 def unescape(label: str) -> str:
+    """Undo `escape`."""
     return label[1:] if label.startswith("'") and escape(label[1:]) == label else label
 
 
@@ -50,6 +51,7 @@ def factorize(column: pa.Array) -> tuple[Integers, pa.Array]:
 
 
 def trimmed(cells: pa.Array) -> pa.Array:
+    """Return the cells as text without surrounding white space. A missing cell becomes empty."""
     return pc.utf8_trim_whitespace(cells.cast(pa.string()).fill_null(""))
 
 
@@ -64,6 +66,13 @@ def with_end(labels: pd.Index, end: Hashable | None) -> pd.Index:
     return label_index([*labels, end])
 
 
+class InvalidLabel(NamedTuple):
+    """The number of a label that cannot be right, and the message that says why."""
+
+    number: int
+    reason: str
+
+
 class Vocabulary:
     """Numbers the labels of a table as its batches arrive."""
 
@@ -75,11 +84,12 @@ class Vocabulary:
         """Return the label of each number. Two numbers may turn out to have the same."""
         raise NotImplementedError
 
-    def first_invalid(self) -> tuple[int, str] | None:
-        """Return the number of a label that cannot be right, and why."""
+    def first_invalid(self) -> InvalidLabel | None:
+        """Return the first label that cannot be right, if there is one."""
         return None
 
     def number_cells(self, column: pa.Array) -> Integers:
+        """Return the number of each cell's label."""
         codes, distinct = factorize(column)
         return self.number(distinct)[codes]
 
@@ -95,10 +105,11 @@ class Vocabulary:
 
 
 class TextVocabulary(Vocabulary):
-    """For a file."""
+    """The vocabulary of a file, in which every label is text."""
 
     def __init__(self, reading: Reading, *, escaped: bool) -> None:
-        self.reading, self.escaped = reading, escaped and reading.options.escape
+        self.reading = reading
+        self.escaped = escaped and reading.options.escape
         self._labels = pa.array([], pa.string())
 
     def number(self, distinct: pa.Array) -> Integers:
@@ -111,19 +122,19 @@ class TextVocabulary(Vocabulary):
                 numbers = pc.index_in(texts, self._labels)
         return np.asarray(numbers.fill_null(GAP).to_numpy())
 
-    def first_invalid(self) -> tuple[int, str] | None:
+    def first_invalid(self) -> InvalidLabel | None:
         too_long = pc.greater(pc.utf8_length(self._labels), MAX_LABEL_LENGTH)
-        for is_invalid, why in (
+        for is_invalid, reason in (
             (too_long, f"a label is longer than {MAX_LABEL_LENGTH:,} characters, the limit."),
             (pc.match_substring(self._labels, "\n"), "a label spans lines. Is a quote not closed?"),
         ):
             if (number := pc.index(is_invalid, True).as_py()) >= 0:
-                return number, why
+                return InvalidLabel(number, reason)
         return None
 
     def labels(self) -> pd.Index:
-        is_plain = pc.match_substring_regex(self._labels, r"^[ -&(-~][ -~]*$")
-        if is_plain.true_count == len(is_plain):  # ASCII, with no apostrophe in front
+        is_ascii = pc.match_substring_regex(self._labels, r"^[ -&(-~][ -~]*$")
+        if is_ascii.true_count == len(is_ascii):  # ASCII, with no apostrophe in front
             return pd.Index(self._labels.to_pandas(), dtype=str)
         labels = list(map(normalize_unicode, self._labels.to_pylist()))
         if self.escaped and (restored := list(map(unescape, labels))) != labels:
@@ -138,17 +149,19 @@ class TextVocabulary(Vocabulary):
 
 
 class ObjectVocabulary(Vocabulary):
-    """For a frame, whose labels keep their types so that they can meet those of a graph."""
+    """The vocabulary of a frame, whose labels keep their types to meet those of a graph."""
 
     def __init__(self, objects: Callable[[pa.Array], list[Any]], *, has_gaps: bool) -> None:
         """In a table with gaps, empty text is one, and pandas has made floats of its integers."""
-        self._objects, self._has_gaps = objects, has_gaps
+        self._objects = objects
+        self._has_gaps = has_gaps
         self._numbers: dict[Hashable, int] = {}
 
     def number(self, distinct: pa.Array) -> Integers:
-        labels, numbers = self._objects(distinct), self._numbers
+        labels = self._objects(distinct)
+        numbers = self._numbers
         if self._has_gaps:
-            labels = [None if label == "" else _whole(label) for label in labels]
+            labels = [None if label == "" else _int_if_whole(label) for label in labels]
         found = (GAP if x is None else numbers.setdefault(x, len(numbers)) for x in labels)
         return np.fromiter(found, np.int32, len(labels))
 
@@ -156,5 +169,5 @@ class ObjectVocabulary(Vocabulary):
         return label_index(self._numbers)
 
 
-def _whole(label: Any) -> Any:
+def _int_if_whole(label: Any) -> Any:
     return int(label) if isinstance(label, float) and label.is_integer() else label

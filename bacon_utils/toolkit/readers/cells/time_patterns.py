@@ -1,6 +1,6 @@
 """Find the fields in the pattern of a time, which is its text with every digit made a 0.
 
-A log of any length has only a few patterns. So each is studied once here, and its digits are then
+A log of any length has only a few patterns. So each is parsed once here, and its digits are then
 read from all the rows together. A library that guesses row by row would be a hundred times slower,
 and would read 01/02 and 13/02 in different orders without a word.
 """
@@ -52,12 +52,16 @@ _CLOCKS = [
 
 
 class DateFields(NamedTuple):
+    """Where the parts of a date stand in the text. A part that is not in digits has its value."""
+
     year: Span
     month: Span | int
     day: Span | int
 
 
 class TimeFields(NamedTuple):
+    """Where the digits of a date and a time stand in a pattern, and what its letters say."""
+
     dates: tuple[DateFields | None, ...]
     """The date if it is day first, month first and year first. Empty for a bare time of day."""
     clock: dict[str, Span]
@@ -83,28 +87,26 @@ def parse_pattern(pattern: bytes, date_order: str | None) -> TimeFields | None:
         return None
     found = {name: value or "" for name, value in clock.groupdict().items()}
     spans = {name: clock.span(name) for name, value in found.items() if value.isdigit()}
-    return TimeFields(dates, spans, found["half"].lower(), found["sign"], found["zone"].upper())
+    return TimeFields(
+        dates, spans, half=found["half"].lower(), sign=found["sign"], zone=found["zone"].upper()
+    )
 
 
 def _dates(text: str, date_order: str | None) -> tuple[DateFields | None, ...] | None:
+    """Return the date in each of the three orders, () for blank text, or None for other text."""
     numbers = [match.span() for match in re.finditer("0+", text)]
     widths = [stop - start for start, stop in numbers]
     words = [word for word in re.findall("[a-z]+", text.lower()) if not _is_filler(word)]
     if words:
         months = [n for n, name in enumerate(_MONTHS, 1) if name.startswith(words[0])]
-        is_month = len(words) == 1 == len(months) and len(words[0]) >= 3
+        is_month = len(words) == 1 and len(months) == 1 and len(words[0]) >= 3
         return _with_month(months[0], numbers, widths, date_order) if is_month else None
     if not numbers:
         return None if text.strip(" T") else ()
     if widths == [8]:
-        at = numbers[0][0]
-        first, second, third, fourth = ((at + n, at + n + 2) for n in range(0, 8, 2))
-        if date_order in (None, "year-first"):
-            return (DateFields((at, at + 4), third, fourth),) * 3
-        year = (at + 4, at + 8)
-        return DateFields(year, second, first), DateFields(year, first, second), None
+        return _compact_dates(numbers[0][0], date_order)
     if sorted(widths) in ([1, 4], [2, 4]):
-        year, month = sorted(numbers, key=lambda span: span[0] - span[1])
+        year, month = numbers if widths[0] == 4 else numbers[::-1]
         return (DateFields(year, month, 1),) * 3
     if len(numbers) != 3 or widths[1] > 2:
         return None
@@ -119,18 +121,29 @@ def _dates(text: str, date_order: str | None) -> tuple[DateFields | None, ...] |
     return DateFields(third, second, first), DateFields(third, first, second), year_first
 
 
+def _compact_dates(start: int, date_order: str | None) -> tuple[DateFields | None, ...]:
+    """Divide eight digits, as in 20240331. The year is first unless the user says otherwise."""
+    first, second, third, fourth = ((start + n, start + n + 2) for n in range(0, 8, 2))
+    if date_order in (None, "year-first"):
+        return (DateFields((start, start + 4), third, fourth),) * 3
+    year = (start + 4, start + 8)
+    return DateFields(year, second, first), DateFields(year, first, second), None
+
+
 def _with_month(
     month: int, numbers: list[Span], widths: list[int], date_order: str | None
 ) -> tuple[DateFields, ...] | None:
+    """Find the year and the day of a date whose month is given by name."""
     if widths == [4]:
         return (DateFields(numbers[0], month, 1),) * 3
     if len(widths) != 2:
         return None
     is_year_first = widths[0] == 4 or (date_order == "year-first" and widths == [2, 2])
     year, day = numbers if is_year_first else numbers[::-1]
-    is_valid = year[1] - year[0] in (2, 4) and day[1] - day[0] <= 2
-    return (DateFields(year, month, day),) * 3 if is_valid else None
+    fits = year[1] - year[0] in (2, 4) and day[1] - day[0] <= 2
+    return (DateFields(year, month, day),) * 3 if fits else None
 
 
 def _is_filler(word: str) -> bool:
+    """Say whether a word adds nothing to a date, as "at" and the names of weekdays do."""
     return word in _FILLERS or (len(word) >= 3 and any(day.startswith(word) for day in _WEEKDAYS))

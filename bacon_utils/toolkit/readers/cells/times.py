@@ -23,7 +23,8 @@ NUMBER, CLOCK, LOCAL, UNIVERSAL = range(4)
 """The kinds of time. A zone whose offset is not known gets a higher number of its own."""
 
 N_PARSES = 3
-"""Dates are read in each of `DATE_ORDERS`, and numbers with each of `DECIMAL_MARKS`."""
+"""A parse is one way to read a whole column: dates in one of `DATE_ORDERS`, or numbers with one of
+`DECIMAL_MARKS`. All are carried along until the cells, or the user, rule out all but one."""
 
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _DAY = 86_400
@@ -39,6 +40,7 @@ class Instants(NamedTuple):
 
     @classmethod
     def of_floats(cls, numbers: Floats) -> tuple[Self, Mask]:
+        """Return the instants, and which of the numbers are small enough to be one."""
         is_valid = np.abs(numbers) < 2**63
         fraction, whole = np.modf(np.where(is_valid, numbers, 0))
         return cls(whole.astype(np.int64), fraction), is_valid
@@ -56,55 +58,72 @@ class ParsedTimes(NamedTuple):
     kinds: Integers
 
 
+class _Parse(NamedTuple):
+    """Some cells under one parse, and whether each can be read so."""
+
+    instants: Instants
+    is_valid: Mask | bool
+
+
 def read_times(column: pa.Array, options: ShapeOptions) -> ParsedTimes:
-    if (typed := _typed(column)) is not None:
-        instants, is_valid, kind = typed
-        is_valid = is_valid & column.is_valid().to_numpy(zero_copy_only=False)
-        kinds = np.broadcast_to(np.int16(kind), len(column))
+    """Parse a column of text, numbers or typed times in every way that the options allow."""
+    size = len(column)
+    if (typed := _read_typed(column)) is not None:
+        parse, kind = typed
+        is_valid = parse.is_valid & column.is_valid().to_numpy(zero_copy_only=False)
         return ParsedTimes(
-            [instants] * N_PARSES, np.broadcast_to(is_valid, (N_PARSES, len(column))), kinds
+            parses=[parse.instants] * N_PARSES,
+            is_valid=np.broadcast_to(is_valid, (N_PARSES, size)),
+            kinds=np.broadcast_to(np.int16(kind), size),
         )
-    texts, size = trimmed(column), len(column)
-    groups = [
-        (rows, _read_alike(texts, rows, pattern, digits, options))
-        for rows, pattern, digits in _by_pattern(texts)
-    ]
-    is_valid, kinds = np.zeros((N_PARSES, size), bool), np.zeros(size, np.int16)
-    for rows, (parses, kind) in groups:
-        kinds[rows] = kind
-        for parse, (_, sound) in enumerate(parses):
-            is_valid[parse, rows] = sound
+    texts = trimmed(column)
+    is_valid = np.zeros((N_PARSES, size), bool)
+    kinds = np.zeros(size, np.int16)
+    groups = []
+    for rows, pattern, digits in _by_pattern(texts):
+        parses, kinds[rows] = _read_group(texts, rows, pattern, digits, options)
+        for number, parse in enumerate(parses):
+            is_valid[number, rows] = parse.is_valid
+        groups.append((rows, parses))
+    return ParsedTimes(_merge_groups(groups, size), is_valid, kinds)
+
+
+def _merge_groups(groups: list[tuple[Integers | slice, list[_Parse]]], size: int) -> list[Instants]:
+    """Put the rows of all the patterns back into one column, for each parse."""
     merged: list[Instants] = []
-    for parse in range(N_PARSES):
-        if parse and all(parses[parse] is parses[0] for _, (parses, _) in groups):
+    for number in range(N_PARSES):
+        if number > 0 and all(parses[number] is parses[0] for _, parses in groups):
             merged.append(merged[0])
             continue
         whole, fraction = np.zeros(size, np.int64), np.zeros(size)
-        for rows, (parses, _) in groups:
-            whole[rows], fraction[rows] = parses[parse][0].whole, parses[parse][0].fractions()
+        for rows, parses in groups:
+            whole[rows] = parses[number].instants.whole
+            fraction[rows] = parses[number].instants.fractions()
         merged.append(Instants(whole, fraction if fraction.any() else None))
-    return ParsedTimes(merged, is_valid, kinds)
+    return merged
 
 
-def _typed(column: pa.Array) -> tuple[Instants, Mask | bool, int] | None:
-    kind, types = column.type, pa.types
-    if types.is_integer(kind):
+def _read_typed(column: pa.Array) -> tuple[_Parse, int] | None:
+    """Return the one parse and the kind of a column of numbers or times, or None for text."""
+    dtype = column.type
+    if pa.types.is_integer(dtype):
         numbers = column.fill_null(0).to_numpy()
-        return Instants(numbers.astype(np.int64)), numbers < 2**63, NUMBER
-    if types.is_floating(kind):
-        return *Instants.of_floats(column.cast(pa.float64()).to_numpy(False)), NUMBER
-    if types.is_date(kind):
-        return _typed(column.cast(pa.timestamp("ms")))
-    if not (types.is_timestamp(kind) or types.is_time(kind) or types.is_duration(kind)):
+        return _Parse(Instants(numbers.astype(np.int64)), numbers < 2**63), NUMBER
+    if pa.types.is_floating(dtype):
+        numbers = column.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        return _Parse(*Instants.of_floats(numbers)), NUMBER
+    if pa.types.is_date(dtype):
+        return _read_typed(column.cast(pa.timestamp("ms")))
+    if pa.types.is_timestamp(dtype):
+        kind = UNIVERSAL if dtype.tz else LOCAL
+    elif pa.types.is_time(dtype) or pa.types.is_duration(dtype):
+        kind = CLOCK
+    else:
         return None
-    ticks = column.view(pa.int32() if kind.bit_width == 32 else pa.int64()).fill_null(0).to_numpy()
-    whole, rest = np.divmod(ticks.astype(np.int64), _PER_SECOND[kind.unit])
-    instants = Instants(whole, rest / _PER_SECOND[kind.unit] if rest.any() else None)
-    return (
-        instants,
-        True,
-        CLOCK if not types.is_timestamp(kind) else UNIVERSAL if kind.tz else LOCAL,
-    )
+    ticks = column.view(pa.int32() if dtype.bit_width == 32 else pa.int64()).fill_null(0).to_numpy()
+    whole, rest = np.divmod(ticks.astype(np.int64), _PER_SECOND[dtype.unit])
+    instants = Instants(whole, rest / _PER_SECOND[dtype.unit] if rest.any() else None)
+    return _Parse(instants, is_valid=True), kind
 
 
 def _by_pattern(texts: pa.Array) -> list[tuple[Integers | slice, bytes, np.ndarray]]:
@@ -114,6 +133,7 @@ def _by_pattern(texts: pa.Array) -> list[tuple[Integers | slice, bytes, np.ndarr
     offsets = np.frombuffer(texts.buffers()[1], np.int32)[texts.offset :][: len(texts) + 1]
     data = np.frombuffer(texts.buffers()[2] or b"", np.uint8)[: offsets[-1]]
     digits = data - np.uint8(_ZERO)
+    # Taking each digit's value off its byte makes it a "0", which gives the pattern.
     masked = [None, pa.py_buffer(offsets), pa.py_buffer(data - digits * (digits < 10))]
     codes, patterns = factorize(pa.Array.from_buffers(pa.binary(), len(texts), masked))
     if len(patterns) == 1:
@@ -128,18 +148,15 @@ def _by_pattern(texts: pa.Array) -> list[tuple[Integers | slice, bytes, np.ndarr
     return groups
 
 
-_Parse = tuple[Instants, Mask | bool]
-
-
-def _read_alike(
+def _read_group(
     texts: pa.Array,
     rows: Integers | slice,
     pattern: bytes,
     digits: np.ndarray,
     options: ShapeOptions,
 ) -> tuple[list[_Parse], int]:
-    """Read cells that share a pattern."""
-    unread: _Parse = Instants(np.zeros(len(digits), np.int64)), False
+    """Return each parse of some cells that share a pattern, and their kind of time."""
+    unread = _Parse(Instants(np.zeros(len(digits), np.int64)), is_valid=False)
     if len(pattern) > _LONGEST:
         return [unread] * N_PARSES, NUMBER
     is_compact_date = pattern == b"0" * 8 and options.date_order is not None
@@ -153,30 +170,34 @@ def _read_alike(
         return [unread] * N_PARSES, NUMBER
     clock, is_valid = _time_of_day(fields, digits)
     if not fields.dates:
-        return [(clock, is_valid)] * N_PARSES, CLOCK
+        return [_Parse(clock, is_valid)] * N_PARSES, CLOCK
     dates = fields.dates
     if options.date_order is not None:
         dates = (dates[DATE_ORDERS.index(options.date_order)],) * N_PARSES
     read: dict[DateFields | None, _Parse] = {None: unread}
     for date in filter(None, set(dates)):
         days, exists = _days(date, digits)
-        read[date] = Instants(clock.whole + _DAY * days, clock.fraction), is_valid & exists
+        instants = Instants(clock.whole + _DAY * days, clock.fraction)
+        read[date] = _Parse(instants, is_valid & exists)
     return [read[date] for date in dates], _kind(fields)
 
 
 def _numbers(texts: pa.Array, pattern: bytes, digits: np.ndarray) -> list[_Parse | None]:
+    """Return the parse with a decimal point and that with a comma. None means it cannot be."""
     whole, point, fraction = pattern.partition(b".")
     # A float would lose the last digits of a time in nanoseconds.
     if whole.isdigit() and len(whole) <= 19 and not point:
         numbers = _field(digits, (0, len(whole)))
-        return [(Instants(numbers), numbers >= 0)] * 2
+        return [_Parse(Instants(numbers), numbers >= 0)] * 2
     if whole.isdigit() and 3 < len(whole) <= 18 and fraction.isdigit():
-        parts = _field(digits, (0, len(whole))), _fraction(digits, (len(whole) + 1, len(pattern)))
-        return [(Instants(*parts), True), None]
-    return [Instants.of_floats(numbers) for numbers in parse_numbers(texts)]
+        seconds = _field(digits, (0, len(whole)))
+        rest = _fraction(digits, (len(whole) + 1, len(pattern)))
+        return [_Parse(Instants(seconds, rest), is_valid=True), None]
+    return [_Parse(*Instants.of_floats(numbers)) for numbers in parse_numbers(texts)]
 
 
 def _field(digits: np.ndarray, span: Span | int) -> Integers:
+    """Return the number that each row has in a span of its digits, or a constant for all."""
     if isinstance(span, int):
         return np.full(len(digits), span)
     numbers: Integers = digits[:, span[0]].astype(np.int32 if span[1] - span[0] < 10 else np.int64)
@@ -192,15 +213,18 @@ def _fraction(digits: np.ndarray, span: Span) -> Floats:
 
 
 def _time_of_day(fields: TimeFields, digits: np.ndarray) -> tuple[Instants, Mask]:
+    """Return the seconds since midnight, less the zone's offset, and which times exist."""
     hour, minute, second, zone_hour, zone_minute = (
         _field(digits, fields.clock.get(name, 0))
         for name in ("hour", "minute", "second", "zone_hour", "zone_minute")
     )
     # With no date, hours may run on past midnight, as they do in timetables.
-    latest = 12 if fields.half else 24 if fields.dates else np.inf
+    latest = 24 if fields.dates else np.inf
+    if fields.half:
+        latest = 12
     is_valid = (hour <= latest) & (minute < 60) & (second <= 60) & (zone_hour < 24)
     if fields.half:
-        hour = hour % 12 + 12 * (fields.half == "p")
+        hour = hour % 12 + (12 if fields.half == "p" else 0)
     ahead = (60 * zone_hour + zone_minute) * (-1 if fields.sign == "-" else 1)
     minutes = 60 * (hour - ZONE_HOURS.get(fields.zone, 0)) + minute - ahead
     fraction = _fraction(digits, fields.clock["fraction"]) if "fraction" in fields.clock else None
@@ -208,6 +232,7 @@ def _time_of_day(fields: TimeFields, digits: np.ndarray) -> tuple[Instants, Mask
 
 
 def _days(date: DateFields, digits: np.ndarray) -> tuple[Integers, Mask]:
+    """Return the days since 1970, and which of the dates exist."""
     year, month, day = (_field(digits, span) for span in date)
     if date.year[1] - date.year[0] == 2:  # as in POSIX: 69 is 1969, and 68 is 2068
         year += np.where(year < 69, 2000, 1900)
@@ -219,9 +244,12 @@ def _days(date: DateFields, digits: np.ndarray) -> tuple[Integers, Mask]:
 
 
 def _kind(fields: TimeFields) -> int:
+    """Return the kind of a time that has a date."""
     if fields.sign or fields.zone in ZONE_HOURS:
         return UNIVERSAL
-    return UNIVERSAL + 1 + zlib.crc32(fields.zone.encode()) % 30_000 if fields.zone else LOCAL
+    if fields.zone:
+        return UNIVERSAL + 1 + zlib.crc32(fields.zone.encode()) % 30_000
+    return LOCAL
 
 
 def majority_time_kind(cells: list[str]) -> int | None:

@@ -14,6 +14,7 @@ from bacon_utils.toolkit.readers.streams.opening import Stream
 
 
 def read_graphml(stream: Stream) -> EdgeList:
+    """Read the one graph of a file, with the graphs that are nested in its nodes."""
     reading = stream.reading
     reading.check_graph_options("GraphML", "count")
     *_, root = xml_elements(stream, "GraphML")
@@ -27,10 +28,10 @@ def read_graphml(stream: Stream) -> EdgeList:
     nodes = {_required(node, "id", reading): node_data.of(node) for node in root.iter("node")}
     links = [
         Link(
-            _required(edge, "source", reading),
-            _required(edge, "target", reading),
-            edge_data.of(edge),
-            _is_directed(edge, graph),
+            source=_required(edge, "source", reading),
+            target=_required(edge, "target", reading),
+            attributes=edge_data.of(edge),
+            is_directed=_is_directed(edge, graph),
         )
         for graph in root.iter("graph")
         for edge in graph.iterfind("edge")
@@ -45,6 +46,8 @@ def read_graphml(stream: Stream) -> EdgeList:
 
 
 class _Attributes:
+    """The attributes that a file declares for its nodes, or for its edges."""
+
     def __init__(self, root: Element, owner: str) -> None:
         keys = [key for key in root.iter("key") if key.get("for", "all") in (owner, "all")]
         self._names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in keys}
@@ -52,6 +55,7 @@ class _Attributes:
         self._defaults = {name: text.strip() for name, text in defaults.items() if text.strip()}
 
     def of(self, element: Element) -> dict[str, str]:
+        """Return an element's attributes by name, with the defaults for those that it lacks."""
         values = dict(self._defaults)
         for data in element.iterfind("data"):
             if drawn := data.findtext(".//NodeLabel", "").strip():  # by yEd

@@ -10,7 +10,6 @@ from scipy import sparse
 from bacon_utils.errors import InputError
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.inputs.matrices import edges_of_matrix
-from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED
 from bacon_utils.toolkit.readers.streams.decoding import whole_text
 from bacon_utils.toolkit.readers.streams.opening import MAX_STATED_NODES, Stream
 
@@ -20,6 +19,7 @@ _ODD_LINE = re.compile(rb"(?m)^(?![ \t]*(?:%%.*|(?:%s(?:[ \t]+|$))*)$).*" % _NUM
 
 
 def read_matrix_market(stream: Stream) -> EdgeList:
+    """Read a square matrix, dense or sparse, whose nodes are the numbers from 0."""
     from scipy.io import mminfo, mmread
 
     reading = stream.reading
@@ -31,7 +31,7 @@ def read_matrix_market(stream: Stream) -> EdgeList:
     try:
         if odd := _ODD_LINE.search(content):
             line = odd[0].decode(errors="replace")[:60]
-            comma = " A comma is no decimal mark here." * ("," in line)
+            comma = " A comma is no decimal mark here." if "," in line else ""
             raise InputError(f"the line {line!r} is not all numbers.{comma}")
         rows, columns, entries, _, field, _ = mminfo(io.BytesIO(content))
         if max(rows, columns) > MAX_STATED_NODES or entries > 2 * len(content):
@@ -54,5 +54,8 @@ def read_matrix_market(stream: Stream) -> EdgeList:
                 "The weights of the others are ignored.",
             )
         elif field != "pattern" and np.any(edges.counts != 1):
-            reading.notify(None, WEIGHTS_IGNORED.replace("listed edge", "entry that is not zero"))
+            reading.notify(
+                None,
+                "the topology's weights are ignored: every entry that is not zero is possible.",
+            )
     return edges if reading.options.count is not False else replace(edges, counts=None)

@@ -18,12 +18,16 @@ from bacon_utils.toolkit.readers.streams.decoding import whole_text
 from bacon_utils.toolkit.readers.streams.opening import MAX_STATED_NODES, Stream
 from bacon_utils.toolkit.readers.tables.dialect import SPACE, Dialect
 
-_LINKS = ("*arcs", "*edges", "*links", "*arcslist", "*edgeslist", "*matrix")
+_ONE_LINK_A_LINE = ("*arcs", "*edges", "*links")
+_LINKS = (*_ONE_LINK_A_LINE, "*arcslist", "*edgeslist", "*matrix")
 _OTHER_PARTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+_DRAWING_OPTION = re.compile(r"(?!nan|inf)[a-z]+\d?")  # such as the c of "1 2 c Blue"
 
 
 @dataclass
 class _Section:
+    """A line that begins with *, and the numbered lines of data below it."""
+
     line: int
     name: str
     arguments: list[str]
@@ -31,11 +35,15 @@ class _Section:
 
 
 def read_pajek(stream: Stream) -> EdgeList:
+    """Read the network of a file, and skip the partitions and vectors of a project."""
     reading = stream.reading
     reading.check_graph_options("Pajek")
-    network, is_in_network, n_networks = _PajekParser(reading), True, 0
+    parser = _PajekParser(reading)
+    is_in_network = True
+    n_networks = 0
     for section in _sections(whole_text(stream).decode()):
-        n_networks += section.name == "*network"
+        if section.name == "*network":
+            n_networks += 1
         if n_networks > 1:
             raise reading.error(section.line, "a second network begins, and only one can be read.")
         if section.name in ("*network", *_OTHER_PARTS):
@@ -45,8 +53,8 @@ def read_pajek(stream: Stream) -> EdgeList:
         elif section.name not in ("*vertices", *_LINKS):
             raise reading.error(section.line, f"cannot read it as Pajek: unknown {section.name}.")
         if is_in_network or section.name in _LINKS:
-            network.read(section)
-    return network.edges()
+            parser.read(section)
+    return parser.edges()
 
 
 def _sections(text: str) -> list[_Section]:
@@ -61,25 +69,34 @@ def _sections(text: str) -> list[_Section]:
 
 
 class _PajekParser:
+    """Collects the vertices and the links of one network, section by section."""
+
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
         self._size: int | None = None
         """The stated number of vertices, which are then numbered from `_lowest`."""
-        self._lowest, self._first_mode, self._has_vertices = 1, 0, False
+        self._lowest = 1
+        self._first_mode = 0
+        """In a two-mode network, the number of vertices of the first mode."""
+        self._has_vertices = False
         self._names: dict[int, str] = {}
         self._links: list[tuple[int, int, float, int]] = []
         self._relations: dict[str, None] = {}
 
     def read(self, section: _Section) -> None:
-        line, text = section.line, " ".join([section.name, *section.arguments])
+        # An error is reported for whichever line these two last held.
+        line = section.line
+        text = " ".join([section.name, *section.arguments])
         try:
             self._begin(section)
             for row, (line, text) in enumerate(section.rows):
                 cells = Dialect(SPACE).split(text)
                 if section.name == "*vertices":
-                    self._names[self._vertex(cells[0])] = cells[min(1, len(cells) - 1)]
+                    self._names[self._vertex(cells[0])] = cells[1] if len(cells) > 1 else cells[0]
                 else:
-                    self._links += [(*link, line) for link in self._in_row(section, cells, row)]
+                    self._links += [
+                        (*link, line) for link in self._links_in_row(section, cells, row)
+                    ]
         except (ValueError, IndexError, csv.Error) as error:
             cause = "it is too short" if isinstance(error, IndexError) else error
             raise self.reading.error(
@@ -87,27 +104,33 @@ class _PajekParser:
             ) from None
 
     def _begin(self, section: _Section) -> None:
+        """Check what a section's first line states against the lines below it."""
         first = section.arguments[0] if section.arguments else ""
+        n_rows = len(section.rows)
         if section.name == "*vertices":
-            if self._has_vertices or (first and not 0 <= int(first) <= MAX_STATED_NODES):
-                raise ValueError(
-                    f"only one network of up to {MAX_STATED_NODES:,} nodes can be read"
-                )
-            self._has_vertices, self._size = True, int(first) if first else None
-            self._lowest = 0 if any(row.split()[0] == "0" for _, row in section.rows) else 1
-            second = "".join(section.arguments[1:2])
-            self._first_mode = int(second) if second.isdecimal() else 0
+            self._begin_vertices(section)
         elif section.name == "*network" and section.rows:
             raise ValueError("the lines below it belong to no section")
         elif section.name == "*matrix":
-            if len(section.rows) != (wanted := self._first_mode or self._size or 0):
-                raise ValueError(f"it needs {wanted} rows and has {len(section.rows)}")
-        elif first.isdecimal() and section.name in _LINKS[:3] and len(section.rows) < int(first):
-            raise ValueError(f"only {len(section.rows):,} lines follow, so some are missing")
+            wanted = self._first_mode or self._size or 0
+            if n_rows != wanted:
+                raise ValueError(f"it needs {wanted} rows and has {n_rows}")
+        elif section.name in _ONE_LINK_A_LINE and first.isdecimal() and n_rows < int(first):
+            raise ValueError(f"only {n_rows:,} lines follow, so some are missing")
         if first.startswith(":") and section.rows:
             self._relations[" ".join(section.arguments)] = None
 
+    def _begin_vertices(self, section: _Section) -> None:
+        size, first_mode = [*section.arguments, "", ""][:2]
+        if self._has_vertices or (size and not 0 <= int(size) <= MAX_STATED_NODES):
+            raise ValueError(f"only one network of up to {MAX_STATED_NODES:,} nodes can be read")
+        self._has_vertices = True
+        self._size = int(size) if size else None
+        self._lowest = 0 if any(row.split()[0] == "0" for _, row in section.rows) else 1
+        self._first_mode = int(first_mode) if first_mode.isdecimal() else 0
+
     def _vertex(self, text: str) -> int:
+        """Return a vertex's number. With no stated size, to name a vertex is to add it."""
         number = int(text)
         if self._size is None and abs(number) < 2**53:
             self._names.setdefault(number, text)
@@ -115,9 +138,10 @@ class _PajekParser:
             raise ValueError(f"there is no vertex {text}")
         return number
 
-    def _in_row(
+    def _links_in_row(
         self, section: _Section, cells: list[str], row: int
     ) -> Iterator[tuple[int, int, float]]:
+        """Yield the source, the target and the weight of each link in a section's row."""
         if cells[0].endswith(":"):  # a relation, given on the line
             self._relations[cells.pop(0)] = None
         if section.name == "*matrix":
@@ -129,8 +153,9 @@ class _PajekParser:
         elif section.name.endswith("list"):
             found = [(cells[0], cell, "1") for cell in cells[1:]]
         else:
-            is_option = re.fullmatch(r"(?!nan|inf)[a-z]+\d?|", "".join(cells[2:3]).lower())
-            found = [(cells[0], cells[1], "1" if is_option else cells[2])]
+            third = cells[2] if len(cells) > 2 else ""
+            has_weight = third and not _DRAWING_OPTION.fullmatch(third.lower())
+            found = [(cells[0], cells[1], third if has_weight else "1")]
         is_undirected = section.name.startswith("*edges") or "undirected" in section.arguments[:1]
         for first, second, written in found:
             source, target, weight = self._vertex(first), self._vertex(second), float(written)
@@ -141,7 +166,8 @@ class _PajekParser:
                 yield target, source, weight
 
     def edges(self) -> EdgeList:
-        reading, lowest = self.reading, self._lowest
+        reading = self.reading
+        lowest = self._lowest
         numbers = sorted(self._names) if self._size is None else range(lowest, lowest + self._size)
         labels = pd.Index(
             [normalize_unicode(self._names.get(n, str(n))) for n in numbers], dtype=str

@@ -1,1 +1,1 @@
-"""Python objects that are not tables: graphs, matrices and sequences of labels."""
+"""Python objects that are not frames: graphs, lists of records and sequences of labels."""

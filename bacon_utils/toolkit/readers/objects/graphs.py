@@ -15,6 +15,8 @@ from bacon_utils.toolkit.readers.shapes.names import COUNT_NAMES, count_column, 
 
 
 class Link(NamedTuple):
+    """One edge of a graph, with its attributes."""
+
     source: Any
     target: Any
     attributes: Mapping[str, Any]
@@ -47,17 +49,24 @@ def graph_links(data: Any) -> tuple[list[Hashable], list[Link]] | None:
 def both_ways(links: list[Link]) -> list[Link]:
     """Add the reverse of each undirected link."""
     undirected = (link for link in links if not link.is_directed and link.source != link.target)
-    return links + [Link(link.target, link.source, link.attributes, False) for link in undirected]
+    return links + [
+        Link(link.target, link.source, link.attributes, is_directed=False) for link in undirected
+    ]
 
 
 def edges_of_links(nodes: Sequence[Hashable], links: list[Link], reading: Reading) -> EdgeList:
-    position, links = {node: number for number, node in enumerate(nodes)}, both_ways(links)
-    sources, targets = (np.array([position[link[end]] for link in links], int) for end in (0, 1))
+    """Return a graph's edges, with each undirected link in both directions."""
+    position = {node: number for number, node in enumerate(nodes)}
+    links = both_ways(links)
+    sources = np.array([position[link.source] for link in links], int)
+    targets = np.array([position[link.target] for link in links], int)
     return EdgeList(label_index(nodes), sources, targets, _counts(links, reading))
 
 
 def _counts(links: list[Link], reading: Reading) -> np.ndarray | None:
-    options, is_topology = reading.options, reading.role == "topology"
+    """Return the counts from the attribute that holds them, or None if each edge counts once."""
+    options = reading.options
+    is_topology = reading.role == "topology"
     examples = {name: value for link in links for name, value in link.attributes.items()}
     if is_topology and options.count is None:
         if reading.is_file and set(COUNT_NAMES).intersection(normalized_names(list(examples))):
@@ -89,8 +98,10 @@ def _counts(links: list[Link], reading: Reading) -> np.ndarray | None:
 
 
 def _count(value: Any, link: Link, reading: Reading) -> float:
+    """Return one link's count, which is 1 if it has none."""
     try:
-        if 0 <= (count := 1.0 if value is None else float(value)) < np.inf:
+        count = 1.0 if value is None else float(value)
+        if 0 <= count < np.inf:
             return count
     except (TypeError, ValueError, OverflowError):
         pass

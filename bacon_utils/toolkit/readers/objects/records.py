@@ -14,13 +14,9 @@ _EVENT_NAMES = {2: ["case", "state"], 3: ["case", "time", "state"]}
 
 
 def frame_of_edges(data: Any, role: str) -> pd.DataFrame:
+    """Return a frame for an array, a series, a mapping or a list of edges."""
     if isinstance(data, np.ndarray) and data.dtype.names is None:
-        if data.ndim != 2 or data.shape[1] not in (2, 3) or data.dtype.kind not in "iuUOT":
-            raise InputError(
-                f"The {role} array has shape {data.shape} and type {data.dtype}. It must be a "
-                "square matrix, or rows of (source, target[, count]) with integer or text labels."
-            )
-        return _frame(data.tolist()) if np.ma.is_masked(data) else pd.DataFrame(np.asarray(data))
+        return _frame_of_array(data, role)
     if isinstance(data, pd.Series) and data.index.nlevels == 2:
         are_named = all(isinstance(name, str) for name in data.index.names)
         if are_named and find_columns([*data.index.names, "count"]):
@@ -38,16 +34,32 @@ def frame_of_edges(data: Any, role: str) -> pd.DataFrame:
             f"Cannot read the {role} from a {type(data).__name__}. Pass pairs of labels, a frame, "
             "a NetworkX or igraph graph, a square matrix or a file path."
         )
+    return _frame_of_rows(data, role)
+
+
+def _frame_of_array(data: np.ndarray, role: str) -> pd.DataFrame:
+    if data.ndim != 2 or data.shape[1] not in (2, 3) or data.dtype.kind not in "iuUOT":
+        raise InputError(
+            f"The {role} array has shape {data.shape} and type {data.dtype}. It must be a "
+            "square matrix, or rows of (source, target[, count]) with integer or text labels."
+        )
+    return _frame(data.tolist()) if np.ma.is_masked(data) else pd.DataFrame(np.asarray(data))
+
+
+def _frame_of_rows(data: Iterable[Any], role: str) -> pd.DataFrame:
+    """Take pairs, each of which may be followed by a count or a dictionary of attributes."""
     rows = _rows(data, role, "(source, target) or (source, target, count)")
     if any(len(row) == 3 and isinstance(row[2], Mapping) for row in rows):  # G.edges(data=True)
         attributes = pd.DataFrame([row[2] if len(row) == 3 else {} for row in rows])
         ends = _frame([row[:2] for row in rows]).set_axis(["source", "target"], axis=1)
         return ends.join(attributes.drop(columns=list(ends), errors="ignore"))
-    is_counted = any(len(row) == 3 for row in rows)
-    return _frame([(*row, 1)[: 2 + is_counted] for row in rows])
+    if any(len(row) == 3 for row in rows):
+        rows = [row if len(row) == 3 else (*row, 1) for row in rows]
+    return _frame(rows)
 
 
 def frame_of_events(data: Any) -> pd.DataFrame:
+    """Return a frame for columns, dictionaries or tuples of events."""
     if isinstance(data, pd.Series) or not isinstance(data, Iterable) or isinstance(data, bytes):
         raise InputError(
             f"Cannot read the events from a {type(data).__name__}. Pass a frame, a file path, or "
@@ -82,6 +94,7 @@ def frame_of_column(data: Any) -> Any:
 
 
 def _rows(data: Iterable[Any], role: str, wanted: str) -> list[tuple[Any, ...]]:
+    """Return the items as tuples of two or three values. `wanted` describes them for errors."""
     rows = list(data)
     for number, row in enumerate(rows):
         is_row = isinstance(row, Sized) and not isinstance(row, str | bytes | set | Mapping)

@@ -18,7 +18,8 @@ def walks_from(paths: Any, nodes: pd.Index | None = None, end: Hashable | None =
     """Read paths, or paths with their counts. `nodes` are the labels known so far."""
     if isinstance(paths, Walks):
         return paths
-    if _are_node_numbers(paths, 2) and paths.size and (size := _size([paths.ravel()])):
+    size = _n_nodes([paths.ravel()]) if _are_node_numbers(paths, 2) else 0
+    if size:
         lengths = np.full(len(paths), paths.shape[1])
         return _laid_out(pd.RangeIndex(size), np.asarray(paths, np.int64).ravel(), lengths, end)
     paths, weights = _with_weights(paths, nodes)
@@ -28,9 +29,10 @@ def walks_from(paths: Any, nodes: pd.Index | None = None, end: Hashable | None =
                 f"Path {number} is {path!r:.60}, not a sequence of labels. "
                 "Write a single path as paths=[path]. If this names a file, there is none."
             )
-    if paths and all(_are_node_numbers(path, 1) for path in paths) and (size := _size(paths)):
+    size = _n_nodes(paths) if all(_are_node_numbers(path, 1) for path in paths) else 0
+    if size:
         labels = pd.RangeIndex(size)
-        if len(paths) == 1 and weights is end is None:
+        if len(paths) == 1 and weights is None and end is None:  # a long walk is not copied
             is_usable = paths[0].dtype in (np.int32, np.int64)
             return Walks(labels, np.asarray(paths[0], None if is_usable else np.int64))
         visits = np.concatenate(paths, dtype=np.int64, casting="unsafe")
@@ -52,6 +54,7 @@ def _laid_out(
     end: Hashable | None,
     weights: Floats | None = None,
 ) -> Walks:
+    """Make walks of paths whose `nodes` stand one after another, with a length for each."""
     visits, sizes = lay_out(nodes, lengths, None if end is None else len(labels))
     weights = None if weights is None else np.repeat(weights, sizes)
     return Walks(with_end(labels, end), visits, weights)
@@ -63,6 +66,7 @@ def _is_path(path: Any) -> bool:
 
 
 def _with_weights(paths: Any, nodes: pd.Index | None) -> tuple[list[Any], Floats | None]:
+    """Return the paths as a list, and their counts if they come with any."""
     if isinstance(paths, Mapping) and all(map(_is_path, paths.values())):  # by their ids
         return list(paths.values()), None
     if not isinstance(paths, Iterable) or getattr(paths, "ndim", 1) == 0:
@@ -100,11 +104,12 @@ def _are_counted(items: list[Any], nodes: pd.Index | None) -> bool:
 
 
 def _are_node_numbers(array: Any, dimensions: int) -> bool:
+    """Say whether this is an array of integers with so many dimensions, and no gaps."""
     is_whole = isinstance(array, np.ndarray) and array.dtype.kind in "iu"
     return is_whole and array.ndim == dimensions and not np.ma.is_masked(array)
 
 
-def _size(paths: list[np.ndarray]) -> int:
+def _n_nodes(paths: list[np.ndarray]) -> int:
     """Return how many nodes there are if small integers serve as their own codes, or else 0."""
     filled = [path for path in paths if len(path)]
     if not filled or min(path.min() for path in filled) < 0:

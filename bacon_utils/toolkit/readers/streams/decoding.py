@@ -46,6 +46,7 @@ def declared_encoding(stream: Stream) -> str | None:
         except (LookupError, ValueError):
             raise stream.reading.error(None, f"unknown encoding {given!r}.") from None
         return codecs.lookup(given).name
+    # UTF-16 with no mark shows in the zero bytes of its ASCII characters.
     even, odd = stream.head[0::2].count(0), stream.head[1::2].count(0)
     if max(even, odd) > max(4 * min(even, odd), len(stream.head) // 8):
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -53,9 +54,11 @@ def declared_encoding(stream: Stream) -> str | None:
 
 
 def blocks_of(stream: Stream) -> Iterator[Block]:
-    encoding, line = declared_encoding(stream), 1
-    is_transcoded = encoding not in (None, "utf-8")
-    chunks = _transcoded(stream, str(encoding)) if is_transcoded else stream.chunks()
+    """Yield the text of a stream as blocks of whole, numbered lines."""
+    encoding = declared_encoding(stream)
+    is_utf8 = encoding is None or encoding == "utf-8"
+    chunks = stream.chunks() if is_utf8 else _transcoded(stream, str(encoding))
+    line = 1
     guess = _EncodingGuess(stream.reading, "utf-8" if encoding else None)
     for data in _whole_lines(chunks):
         if data is None:
@@ -78,7 +81,8 @@ def blocks_of(stream: Stream) -> Iterator[Block]:
 
 def _count_lines(data: bytes) -> int:
     """Count in slices that stay in the processor's cache, which beats `bytes.count` severalfold."""
-    codes, size = np.frombuffer(data, np.uint8), 1 << 16
+    codes = np.frombuffer(data, np.uint8)
+    size = 1 << 16
     return sum(int(np.count_nonzero(codes[n : n + size] == 10)) for n in range(0, len(data), size))
 
 
@@ -107,7 +111,9 @@ def xml_elements(stream: Stream, what: str) -> Iterator[ElementTree.Element]:
 
 
 def _transcoded(stream: Stream, encoding: str) -> Iterator[bytes]:
-    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    """Yield the chunks of a stream in another encoding as UTF-8."""
+    decoder = codecs.getincrementaldecoder(encoding)()
+    line = 1
     try:
         for chunk in stream.chunks():
             text = decoder.decode(chunk)
@@ -130,7 +136,8 @@ def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes | None]:
         ended_in_return = chunk.endswith(b"\r")
         if b"\r" in data:
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        if end := data.rfind(b"\n") + 1:
+        end = data.rfind(b"\n") + 1
+        if end > 0:
             is_whole = end == len(data) and not any(held)
             yield data if is_whole else b"".join([*held, memoryview(data)[:end]])
             held = []
@@ -145,14 +152,17 @@ class _EncodingGuess:
     """Unmarked text is UTF-8, or else Windows-1252. Its first non-ASCII bytes decide."""
 
     def __init__(self, reading: Reading, encoding: str | None) -> None:
-        self.reading, self.encoding = reading, encoding
+        self.reading = reading
+        self.encoding = encoding
 
     def to_utf8(self, data: bytes, line: int) -> bytes:
+        """Return a block as UTF-8. `line` is the number of its first line."""
         flag = self.reading.flag("encoding")
         try:
             if self.encoding != "cp1252":
                 data.decode()
-                self.encoding = self.encoding if data.isascii() else "utf-8"
+                if not data.isascii():
+                    self.encoding = "utf-8"
                 return data
         except UnicodeDecodeError as error:
             at = line + data.count(b"\n", 0, error.start)

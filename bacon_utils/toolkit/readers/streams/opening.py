@@ -48,7 +48,9 @@ class Stream:
 
     def __init__(self, reading: Reading, raw: IO[bytes], bars: ExitStack) -> None:
         """`bars` closes the progress bar, also if the chunks are never read to the end."""
-        self.reading, self.raw, self.bars = reading, raw, bars
+        self.reading = reading
+        self.raw = raw
+        self.bars = bars
         self._size = raw.seek(0, io.SEEK_END)
         self._source = raw
         with self._reporting_damage():
@@ -64,6 +66,7 @@ class Stream:
         return self._source is not self.raw
 
     def _unwrapped(self) -> IO[bytes] | None:
+        """Return what is inside one layer of compression, or None if there is no such layer."""
         self._source.seek(0)
         start = self._source.read(10)
         self._source.seek(0)
@@ -110,8 +113,11 @@ class Stream:
         return self.raw.read(size)
 
     def chunks(self) -> Iterator[bytes]:
-        total, chunk, name = 0, self.head, f"Reading {self.reading.name}"
+        """Yield all the bytes, with a progress bar. Refuse a decompression bomb."""
+        name = f"Reading {self.reading.name}"
         bar = self.bars.enter_context(progress_bar(name, self._size, unit="B", unit_scale=True))
+        total = 0
+        chunk = self.head
         while chunk:
             total += len(chunk)
             if total > max(ANY_EXPANSION_BYTES, MAX_EXPANSION * self.raw.tell()):
@@ -126,7 +132,8 @@ class Stream:
 
     def whole(self, chunks: Iterator[bytes] | None = None) -> bytes:
         """Join the chunks, or others that were made from them."""
-        parts, total = [], 0
+        parts = []
+        total = 0
         for chunk in chunks or self.chunks():
             parts.append(chunk)
             total += len(chunk)
@@ -144,6 +151,7 @@ class Stream:
 
 @contextmanager
 def open_stream(reading: Reading) -> Iterator[Stream]:
+    """Open the input's path, or standard input, and close it again afterwards."""
     with ExitStack() as stack:
         raw: IO[bytes]
         try:

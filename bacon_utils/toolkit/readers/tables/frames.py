@@ -49,7 +49,9 @@ class Frames(Typed):
                 raise reading.error(None, "it holds no table. A reader can be used only once.")
             self._names = _names(self._first[0])
             wanted = sample_size(len(self._names))
-            while sum(map(len, self._first)) < wanted and (more := next(parts, None)) is not None:
+            while sum(map(len, self._first)) < wanted:
+                if (more := next(parts, None)) is None:
+                    break
                 self._first.append(self._like_the_first(more))
             self._rest = map(self._like_the_first, parts)
             tops = [part[:wanted] for part in self._first]
@@ -60,6 +62,7 @@ class Frames(Typed):
                 self.describe_arrow(pa.concat_tables(tables, promote_options="permissive")[:wanted])
 
     def _parts(self, chunk: Any) -> Iterator[Any]:
+        """Yield a chunk as a pandas frame, or as Arrow batches of which the first is empty."""
         if not is_frame(chunk):
             raise self.reading.error(
                 None, f"a {type(chunk).__name__} is not a table. Make it a DataFrame."
@@ -76,9 +79,9 @@ class Frames(Typed):
             yield from (batch[n : n + ROWS_PER_BATCH] for n in range(0, len(batch), ROWS_PER_BATCH))
 
     def _like_the_first(self, part: Any) -> Any:
-        if _names(part) != self._names or isinstance(part, pd.DataFrame) != isinstance(
-            self._first[0], pd.DataFrame
-        ):
+        """Return a later part, after checking that it has the columns and the type of the first."""
+        is_same_type = isinstance(part, pd.DataFrame) == isinstance(self._first[0], pd.DataFrame)
+        if _names(part) != self._names or not is_same_type:
             raise self.reading.error(
                 None, f"one chunk has the columns {_names(part)}, and the first {self._names}."
             )
@@ -86,7 +89,8 @@ class Frames(Typed):
 
     def _with_index(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Make columns of an index that is part of the data."""
-        options, role = self.reading.options, self.reading.role
+        options = self.reading.options
+        role = self.reading.role
         names = [name for name in frame.index.names if name is not None and name not in frame]
         if role not in ("paths", "events") and options.source is None:
             self.is_matrix |= _is_labelled_matrix(frame, is_declared=options.matrix)
@@ -118,6 +122,7 @@ class Frames(Typed):
                 ]
 
     def _from_pandas(self, column: pd.Series, kind: ColumnKind) -> pa.Array:
+        """Convert a column to the Arrow type that the shapes expect of its kind."""
         if kind == "steps" and _holds_lists(column.to_numpy(object)):
             paths = [() if _is_missing(path) else _listed(path) for path in column]
             if any(isinstance(path, str) or not isinstance(path, Iterable) for path in paths):
@@ -142,21 +147,26 @@ class Frames(Typed):
         return to_basic_type(converted.combine_chunks() if is_chunked else converted)
 
     def _labels(self, values: pd.Series | np.ndarray) -> pa.Array:
+        """Encode labels of any type as a dictionary array of stand-ins."""
         try:
             codes, distinct = pd.factorize(values)
         except (TypeError, pa.ArrowException) as error:
             raise self.reading.error(
                 None, f"node labels must be hashable, such as text or numbers: {error}"
             ) from None
-        labels = distinct.tolist() + [None] * bool((codes < 0).any())
+        labels = distinct.tolist()
+        if (codes < 0).any():
+            labels.append(None)  # the code of a missing value, -1, wraps around to this
         return pa.DictionaryArray.from_arrays(codes % max(len(labels), 1), self._stand_ins(labels))
 
     def _stand_ins(self, labels: list[Any]) -> pa.Array:
+        """Keep the labels, and return the serial numbers that stand for them."""
         numbers = np.arange(len(self._objects), len(self._objects) + len(labels), dtype=np.int64)
         self._objects += labels
         return pa.array(numbers).view(_STAND_IN)
 
     def _restored(self, values: pa.Array) -> list[Any]:
+        """Return the labels that stand-ins stand for, or the values of any other array."""
         if values.type != _STAND_IN or not self._objects:
             return list(values.to_pylist())
         return [self._objects[number] for number in values.view(pa.int64()).to_numpy().tolist()]
@@ -178,6 +188,7 @@ def _names(part: Any) -> list[Any]:
 
 
 def _is_labelled_matrix(frame: pd.DataFrame, *, is_declared: bool) -> bool:
+    """Say whether a frame's index and its column names are the labels of a matrix."""
     if frame.index.name is not None and frame.columns.name is not None:  # a crosstab or a pivot
         return True
     is_numbered = frame.index.equals(pd.RangeIndex(len(frame)))

@@ -18,27 +18,32 @@ from bacon_utils.toolkit.readers.tables.typed import (
     to_basic_type,
 )
 
+_PANDAS_INDEX = "__index_level_0__"
+"""pandas saves an index that has no name as a last column of this name."""
+
 
 class Parquet(Typed):
+    """A Parquet file, of which only the columns in use are read."""
+
     what = "Parquet"
 
     def __init__(self, stream: Stream) -> None:
         import pyarrow.parquet as pq
 
         self.reading = stream.reading
-        self.reading.check_format_options(
-            "Parquet", *["header"] * bool(self.reading.options.header)
-        )
+        # To say that there is a header is harmless, since Parquet always has one.
+        allowed = ["header"] if self.reading.options.header else []
+        self.reading.check_format_options("Parquet", *allowed)
         with reporting_damage(self.reading, self.what):
             content = io.BytesIO(stream.whole()) if stream.is_compressed else stream.raw
             self._file = pq.ParquetFile(content)
             schema = self._file.schema_arrow
-            # pandas saves an index that has no name as a last column.
-            self._names = [name for name in schema.names if name != "__index_level_0__"]
+            self._names = [name for name in schema.names if name != _PANDAS_INDEX]
             first = next(self._file.iter_batches(sample_size(len(schema))), None)
             top = schema.empty_table() if first is None else first
             if len(self._names) < len(schema) and _is_square(top, self._names):
-                self._names, self.is_matrix = ["__index_level_0__", *self._names], True
+                self._names.insert(0, _PANDAS_INDEX)
+                self.is_matrix = True
             self.describe_arrow(top.select([schema.names.index(name) for name in self._names]))
 
     def chunks(self, kinds: dict[int, ColumnKind]) -> Iterator[list[pa.Array]]:
@@ -61,6 +66,7 @@ class Parquet(Typed):
         return column if kind in ("number", "time") else self._exact(column)
 
     def _exact(self, labels: pa.Array) -> pa.Array:
+        """Turn floats that are labels into integers, or refuse them if digits may be lost."""
         if not pa.types.is_floating(labels.type):
             return labels
         digits = 53 if labels.type == pa.float64() else 24
@@ -75,5 +81,6 @@ class Parquet(Typed):
 
 
 def _is_square(top: pa.Table | pa.RecordBatch, names: list[str]) -> bool:
-    rows = top["__index_level_0__"].cast(pa.string()).to_pylist()
+    """Say whether the saved index repeats the names of the columns, as that of a matrix does."""
+    rows = top[_PANDAS_INDEX].cast(pa.string()).to_pylist()
     return bool(rows) and set(rows) <= set(names) and not all(name.isdigit() for name in names)

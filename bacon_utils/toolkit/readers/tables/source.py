@@ -24,6 +24,8 @@ Converted = TypeVar("Converted")
 
 @dataclass(frozen=True)
 class Row:
+    """One row of a table as text, with the number of its line."""
+
     line: int
     cells: list[str]
     text: str = ""
@@ -59,6 +61,8 @@ class Layout:
 
 
 class Batch(NamedTuple):
+    """Some rows of the columns that a `Layout` asks for, in its order."""
+
     columns: list[pa.Array]
     lines: Integers | int
     """A line for each row, or the first of consecutive ones."""
@@ -102,6 +106,7 @@ class Source:
         raise NotImplementedError
 
     def vocabulary(self, *, has_gaps: bool = False) -> Vocabulary:
+        """Return a new vocabulary for this format's labels. With gaps, a label may be missing."""
         return TextVocabulary(self.reading, escaped=self.delimiter is not None)
 
     def header_labels(self, header: Row, start: int) -> Any:

@@ -17,7 +17,7 @@ from bacon_utils.support.parallel import THREADS
 from bacon_utils.toolkit.readers.cells.labels import trimmed
 from bacon_utils.toolkit.readers.streams.decoding import Block, blocks_of
 from bacon_utils.toolkit.readers.streams.opening import Stream
-from bacon_utils.toolkit.readers.tables.dialect import SPACE, detect_dialect
+from bacon_utils.toolkit.readers.tables.dialect import SPACE, detect_dialect, is_user_comment
 from bacon_utils.toolkit.readers.tables.grid import RowCheck, in_batches, in_ragged_batches
 from bacon_utils.toolkit.readers.tables.source import (
     SAMPLE_LINES,
@@ -30,23 +30,26 @@ from bacon_utils.toolkit.readers.tables.source import (
     Source,
 )
 
-_SAMPLE_BYTES, _SAMPLE_LINE_BYTES = 1 << 20, 1 << 20
+_SAMPLE_BYTES = 1 << 20
+_SAMPLE_LINE_BYTES = 1 << 20
 _CODED = pa.dictionary(pa.int32(), pa.string())
 
 
 class Text(Source):
+    """A text file of delimited cells, which is read block by block."""
+
     is_grid = True
 
     def __init__(self, stream: Stream, is_header: IsHeader) -> None:
-        reading = self.reading = stream.reading
+        reading = stream.reading
+        self.reading = reading
         reading.check_format_options(
             "a text file", "header", "skip_rows", "comment", "delimiter", "encoding", "quoting"
         )
         lines, self._blocks = _peek(stream)
         self.dialect = detect_dialect([text for _, text in lines], reading, is_header)
         self.delimiter = self.dialect.delimiter
-        skipped = reading.options.comment or "\n"
-        lines = [(n, text) for n, text in lines if not text.lstrip().startswith(skipped)]
+        lines = [(n, text) for n, text in lines if not is_user_comment(text, reading.options)]
         rows = (Row(n, self.dialect.try_split(text), text) for n, text in lines)
         self.sample = [row for row in rows if any(row.cells)]
 
@@ -75,7 +78,8 @@ class Text(Source):
                     yield pending.popleft()
                 if (attempt := next(attempts, None)) is None:
                     return
-                pending.extend(enumerate(attempt[0].lines(), attempt[0].first_line))
+                next_block, _ = attempt
+                pending.extend(enumerate(next_block.lines(), next_block.first_line))
 
         for block, parsed in attempts:
             if parsed is not None:
@@ -83,16 +87,19 @@ class Text(Source):
                 continue
             pending.extend(line for line in enumerate(block.lines(), block.first_line) if line[1])
             while pending:
-                if row := self.dialect.row(*pending.popleft(), following_lines(), self.reading):
+                number, text = pending.popleft()
+                if row := self.dialect.row(number, text, following_lines(), self.reading):
                     yield row
 
     def _may_hold_comments(self, data: bytes) -> bool:
+        """Say quickly whether a block needs to be read line by line for its comments."""
         if (comment := self.reading.options.comment) and comment.encode(errors="replace") in data:
             return True
         has_mark = b"#" in data or b"%" in data or (b"/" in data and b"// " in data)
         return has_mark and _matches(data, r"(?m)^[ \t]*([#%]+(\s|$)|[#%]{2}|// )")
 
     def _regular_rows(self, block: Block) -> RaggedBatch | None:
+        """Split a block with no quotes and no comments into rows. Decline any other block."""
         if (self.dialect.quoting and b'"' in block.data) or self._may_hold_comments(block.data):
             return None
         lines = pc.split_pattern(pa.array([block.data[:-1]], pa.string()), "\n").flatten()
@@ -103,22 +110,28 @@ class Text(Source):
         cells = pa.ListArray.from_arrays(rows.offsets, rows.values.dictionary_encode())
         return RaggedBatch(cells, np.arange(block.first_line, block.first_line + block.n_lines))
 
-    def _regular_columns(self, block: Block, layout: Layout) -> Batch | None:
-        """Parse a block in which every line is a plain row. Decline any other block."""
-        data, delimiter, quoting = block.data, self.dialect.delimiter, self.dialect.quoting
+    def _prepared_for_arrow(self, data: bytes, width: int) -> bytes | None:
+        """Return a block in a form that Arrow reads as `Dialect` would, or None if it has none."""
+        delimiter = self.dialect.delimiter
         if len(delimiter.encode()) > 1 or self._may_hold_comments(data):
             return None
         if delimiter == SPACE and b"\t" in data:
             data = data.replace(b"\t", b" ")
         if delimiter == SPACE and _matches(data, "(?m)^ |  | $"):
             return None
-        if quoting and b'"' in data:
+        if self.dialect.quoting and b'"' in data:
             cell = rf'("([^"\n]|"")*"|[^"\n{re.escape(delimiter)}]*)'
             if not _matches(data, rf"\A({cell}({re.escape(delimiter)}{cell})*\n)*\z"):
                 return None
         ending = f"{delimiter}\n".encode()
-        if data.endswith(ending) and data.count(ending[:1], 0, data.find(b"\n")) == layout.width:
+        if data.endswith(ending) and data.count(ending[:1], 0, data.find(b"\n")) == width:
             data = data.replace(ending, b"\n")  # some programs end every row with a delimiter
+        return data
+
+    def _regular_columns(self, block: Block, layout: Layout) -> Batch | None:
+        """Parse a block in which every line is a plain row. Decline any other block."""
+        if (data := self._prepared_for_arrow(block.data, layout.width)) is None:
+            return None
         # Few labels fill many rows, so they are numbered as they are parsed. Cases and times vary.
         is_narrow = len(layout.kinds) <= 3
         types = {
@@ -131,7 +144,9 @@ class Text(Source):
                 pa.py_buffer(data),
                 csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
                 csv.ParseOptions(
-                    delimiter=delimiter, quote_char=quoting and '"', ignore_empty_lines=False
+                    delimiter=self.dialect.delimiter,
+                    quote_char='"' if self.dialect.quoting else False,
+                    ignore_empty_lines=False,
                 ),
                 csv.ConvertOptions(check_utf8=False, column_types=types, include_columns=[*types]),
             )
@@ -144,6 +159,7 @@ class Text(Source):
 
 
 def _has_blank_row_or_header(columns: list[pa.Array], layout: Layout) -> bool:
+    """Say whether some row may be blank or repeat the header, in all the columns in use."""
     suspects = None
     for number, column in zip(layout.kinds, columns, strict=True):
         texts = pa.array(["", layout.header[number] if layout.header else ""])
@@ -159,7 +175,8 @@ def _has_blank_row_or_header(columns: list[pa.Array], layout: Layout) -> bool:
 def _peek(stream: Stream) -> tuple[list[tuple[int, str]], Iterator[Block]]:
     """Return the first numbered lines that are not blank, and all the blocks."""
     skip = require_integer("skip_rows", stream.reading.options.skip_rows or 0, 0)
-    blocks, seen = _from_line(blocks_of(stream), skip + 1), deque[Block]()
+    blocks = _from_line(blocks_of(stream), skip + 1)
+    seen: deque[Block] = deque()
     sample: list[tuple[int, str]] = []
     size = 0
 
@@ -181,6 +198,7 @@ def _peek(stream: Stream) -> tuple[list[tuple[int, str]], Iterator[Block]]:
 
 
 def _from_line(blocks: Iterable[Block], first: int) -> Iterator[Block]:
+    """Drop the lines before the one with the number `first`."""
     for block in blocks:
         skip = first - block.first_line
         if skip <= 0:
@@ -192,6 +210,7 @@ def _from_line(blocks: Iterable[Block], first: int) -> Iterator[Block]:
 def _in_threads(
     parse: Callable[[Block], Converted | None], blocks: Iterator[Block]
 ) -> Iterator[tuple[Block, Converted | None]]:
+    """Yield each block with its result in order, while threads parse a few blocks ahead."""
     with ThreadPoolExecutor(THREADS) as pool:
         started = ((block, pool.submit(parse, block)) for block in blocks)
         queue = deque(itertools.islice(started, THREADS))

@@ -1,5 +1,6 @@
 """Tables whose columns have names and types of their own: the part that their formats share."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -21,7 +22,7 @@ ROWS_PER_BATCH = 1 << 20
 
 
 class Typed(Source):
-    """A format fills in `chunks`, and calls `describe` with its first rows."""
+    """A table with typed columns. A format fills in `chunks`, and calls `describe` once."""
 
     what = "a table"
 
@@ -30,6 +31,7 @@ class Typed(Source):
         raise NotImplementedError
 
     def describe(self, names: Sequence[object], columns: Iterable[Sequence[object]]) -> None:
+        """Set the sample, the width and the header from the names and the first rows."""
         texts = [list(map(_text, column)) for column in columns]
         rows = enumerate(zip(*texts, strict=True), self.first_line)
         self.sample = [Row(line, list(cells)) for line, cells in rows]
@@ -53,6 +55,7 @@ class Typed(Source):
 
 @contextmanager
 def reporting_damage(reading: Reading, what: str) -> Iterator[None]:
+    """Turn the errors of Arrow and of the file system into an `InputError`."""
     try:
         yield
     except (pa.ArrowException, OSError, UnicodeError) as error:
@@ -60,23 +63,24 @@ def reporting_damage(reading: Reading, what: str) -> Iterator[None]:
         raise reading.error(None, f"cannot read it as {what}: {cause}") from None
 
 
-def is_list(kind: pa.DataType) -> bool:
+def is_list(dtype: pa.DataType) -> bool:
     types = pa.types
     tests = types.is_list, types.is_large_list, types.is_fixed_size_list, types.is_list_view
-    return any(test(kind) for test in tests)
+    return any(test(dtype) for test in tests)
 
 
 def to_basic_type(column: pa.Array) -> pa.Array:
     """Bring a column to the few types that the shapes handle, with NaN as a missing value."""
-    kind, types = column.type, pa.types
-    if types.is_dictionary(kind):  # its dictionary may hold values that no row has
+    dtype = column.type
+    types = pa.types
+    if types.is_dictionary(dtype):  # its dictionary may hold values that no row has
         return to_basic_type(column.dictionary).take(column.indices)
-    if isinstance(kind, pa.BaseExtensionType):  # such as UUIDs
+    if isinstance(dtype, pa.BaseExtensionType):  # such as UUIDs
         return pa.array([None if x is None else str(x) for x in column.to_pylist()], pa.string())
-    if types.is_large_string(kind) or types.is_string_view(kind) or types.is_null(kind):
+    if types.is_large_string(dtype) or types.is_string_view(dtype) or types.is_null(dtype):
         return column.cast(pa.string())
-    if types.is_floating(kind):
-        column = column.cast(pa.float32()) if types.is_float16(kind) else column
+    if types.is_floating(dtype):
+        column = column.cast(pa.float32()) if types.is_float16(dtype) else column
         return pc.if_else(pc.is_nan(column), None, column)
     return column
 
@@ -89,6 +93,7 @@ def map_lists(column: pa.Array, convert: Callable[[pa.Array], pa.Array]) -> pa.A
 
 
 def _shown(column: pa.Array | pa.ChunkedArray) -> list[object]:
+    """Return a column's values for the sample, with "?" for any that Python cannot hold."""
     try:
         is_time = pa.types.is_temporal(column.type)  # Python's own types have a narrower range
         return list((column.cast(pa.string()) if is_time else column).to_pylist())
@@ -97,6 +102,11 @@ def _shown(column: pa.Array | pa.ChunkedArray) -> list[object]:
 
 
 def _text(value: object) -> str:
-    if isinstance(value, float):
-        return "" if value != value else f"{value:.0f}" if value.is_integer() else str(value)
-    return "" if value is None else str(value)[:1000].strip()
+    """Return a value as a text file would have it: empty if missing, and 7.0 as 7."""
+    if value is None:
+        return ""
+    if not isinstance(value, float):
+        return str(value)[:1000].strip()
+    if math.isnan(value):
+        return ""
+    return f"{value:.0f}" if value.is_integer() else str(value)

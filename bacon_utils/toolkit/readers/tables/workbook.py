@@ -6,7 +6,7 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -30,6 +30,10 @@ _EXCEL_DIGITS = 1e15
 _MERGE = re.compile(rb"<(\w+:)?mergeCell\s")
 _FORMULA = re.compile(rb"<(\w+:)?f[\s>/]")
 _MAX_MERGED_CELLS = 1_000_000
+_UNSAVED_FORMULAS = (
+    "it has formulas with no saved values. Open the workbook in a spreadsheet program and "
+    "save it again, so that they are computed."
+)
 
 
 class _DateCell(str):
@@ -53,6 +57,8 @@ class _UnsavedFormula(str):
 
 
 class Workbook(Source):
+    """One worksheet of an xlsx file. Unusual cells are marked by the subclasses of `str` above."""
+
     is_grid = True
 
     def __init__(self, stream: Stream, is_header: IsHeader) -> None:
@@ -67,7 +73,7 @@ class Workbook(Source):
         are_all_used = not (layout.header or layout.is_ragged or self.reading.role == "topology")
         are_all_used &= self.reading.options.count is not False
         rows = (
-            self._checked(row, layout.kinds, are_all_used)
+            self._checked(row, layout.kinds, are_all_used=are_all_used)
             for row in self._rows
             if row.line >= layout.first_line
         )
@@ -82,7 +88,8 @@ class Workbook(Source):
 
         return in_ragged_batches(checked(row) for row in self._rows if row.line >= first_line)
 
-    def _checked(self, row: Row, kinds: dict[int, ColumnKind], are_all_used: bool) -> Row:
+    def _checked(self, row: Row, kinds: dict[int, ColumnKind], *, are_all_used: bool) -> Row:
+        """Refuse a cell that cannot serve as its column's kind, and respell true decimals."""
         cells = list(row.cells)
         for column, cell in enumerate(row.cells):
             kind = kinds.get(column)
@@ -98,17 +105,15 @@ class Workbook(Source):
 
 
 def _problem(cell: str, kind: ColumnKind | None) -> str | None:
+    """Say why a cell cannot serve as this kind, or return None if it can."""
     if isinstance(cell, _UnsavedFormula):
-        return (
-            "it has formulas with no saved values. Open the workbook in a spreadsheet program and "
-            "save it again, so that they are computed."
-        )
+        return _UNSAVED_FORMULAS
     if isinstance(cell, _MergedCell) and kind == "number":
         return "a count stands in merged cells, so its row is unclear. Unmerge them."
     is_label = kind in ("label", "steps")
-    if (isinstance(cell, _DateCell) and is_label) or (
-        isinstance(cell, _LossyCell) and (is_label or kind == "case")
-    ):
+    is_date_as_label = isinstance(cell, _DateCell) and is_label
+    is_lossy_id = isinstance(cell, _LossyCell) and (is_label or kind == "case")
+    if is_date_as_label or is_lossy_id:
         return (
             f"the spreadsheet holds the label {str(cell)!r} as a date, an error or a rounded "
             "number. Format the column as text and enter the labels again."
@@ -127,7 +132,9 @@ def _reporting_damage(reading: Reading) -> Iterator[None]:
 
 
 def _sheet_rows(stream: Stream, is_header: IsHeader) -> Iterator[Row]:
-    reading, content = stream.reading, stream.whole()
+    """Yield the rows of the chosen worksheet that are neither blank nor to be skipped."""
+    reading = stream.reading
+    content = stream.whole()
     skip = require_integer("skip_rows", reading.options.skip_rows or 0, 0)
     with _reporting_damage(reading):
         archive = zipfile.ZipFile(io.BytesIO(content))
@@ -136,31 +143,35 @@ def _sheet_rows(stream: Stream, is_header: IsHeader) -> Iterator[Row]:
         name = _choose_sheet(sheets, reading, is_header)
         # The streaming reader does not tell of merged cells, or of formulas beside their values.
         markup = archive.read(sheets[name]._worksheet_path)
-        written: Iterator[Any] = itertools.repeat(())
+        formula_rows: Iterator[Any] = itertools.repeat(())
         if _FORMULA.search(markup):
-            written = _sheets(content, with_values=False)[name].iter_rows(min_row=1)
-        merges = _merged_ranges(markup) if _MERGE.search(markup) else {}
-        copies: dict[int, dict[int, str]] = {}
-        rows = zip(sheets[name].iter_rows(min_row=1), written, strict=False)
+            formula_rows = _sheets(content, with_values=False)[name].iter_rows(min_row=1)
+        merges = _MergedRanges(markup)
+        rows = zip(sheets[name].iter_rows(min_row=1), formula_rows, strict=False)
         for line, (cells, formulas) in enumerate(rows, 1):
-            texts = [_cell_text(cell) for cell in cells]
-            for column, formula in enumerate(formulas):
-                if formula.data_type == "f" and (texts[column], cells[column].data_type) == (
-                    "",
-                    "n",
-                ):
-                    texts[column] = _UnsavedFormula()
-            is_title = sum(map(bool, texts)) == 1 and line not in copies
-            _spread(texts, line, merges.get(line, []), copies, across=not is_title)
-            if line <= skip or (texts and texts[0].startswith(reading.options.comment or "\n")):
+            texts = _row_texts(cells, formulas)
+            is_title = sum(map(bool, texts)) == 1 and not merges.reach_into(line)
+            merges.fill(texts, line, across=not is_title)
+            is_comment = texts and texts[0].startswith(reading.options.comment or "\n")
+            if line <= skip or is_comment:
                 continue
             if any(texts):
                 yield Row(line, texts, texts[0] if is_title else "")
-            elif unsaved := [text for text in texts if isinstance(text, _UnsavedFormula)]:
-                raise reading.error(line, str(_problem(unsaved[0], None)))
+            elif any(isinstance(text, _UnsavedFormula) for text in texts):
+                raise reading.error(line, _UNSAVED_FORMULAS)
+
+
+def _row_texts(cells: Sequence[Any], formulas: Sequence[Any]) -> list[str]:
+    """Return the text of each cell, marking the formulas that have no saved value."""
+    texts = [_cell_text(cell) for cell in cells]
+    for column, formula in enumerate(formulas):
+        if formula.data_type == "f" and not texts[column] and cells[column].data_type == "n":
+            texts[column] = _UnsavedFormula()
+    return texts
 
 
 def _sheets(content: bytes, *, with_values: bool) -> dict[str, Any]:
+    """Return the worksheets by name, with the saved values of formulas or with the formulas."""
     import openpyxl
 
     with warnings.catch_warnings(action="ignore"):  # about styles and other features unused here
@@ -179,29 +190,41 @@ def _merged_ranges(markup: bytes) -> dict[int, list[Any]]:
     for reference in re.findall(rb"""mergeCell\s+ref=["']([A-Z0-9:]+)""", markup):
         cells = CellRange(reference.decode())
         ranges.setdefault(cells.min_row, []).append(cells)
-        if (total := total + cells.size["rows"] * cells.size["columns"]) > _MAX_MERGED_CELLS:
+        total += cells.size["rows"] * cells.size["columns"]
+        if total > _MAX_MERGED_CELLS:
             raise ValueError(f"more than {_MAX_MERGED_CELLS:,} cells are merged. Unmerge them.")
     return ranges
 
 
-def _spread(
-    texts: list[str], line: int, merges: list[Any], copies: dict[int, dict[int, str]], across: bool
-) -> None:
-    """Fill a row's merged cells, and note in `copies` those of the rows below."""
-    for cells in merges:
-        value = texts[cells.min_col - 1] if cells.min_col <= len(texts) else ""
-        if value and (across or cells.min_col == cells.max_col):
-            copy: str = value if isinstance(value, _DateCell | _LossyCell) else _MergedCell(value)
-            for row, column in itertools.islice(cells.cells, 1, None):
-                copies.setdefault(row, {})[column - 1] = copy
-    filled = copies.pop(line, {})
-    if any(texts):  # a merged range may reach into rows that hold nothing else
-        texts += [""] * (max(filled, default=0) + 1 - len(texts))
-        for column, copy in filled.items():
-            texts[column] = copy
+class _MergedRanges:
+    """Copies the value of each merged range into its other cells, as the rows go by."""
+
+    def __init__(self, markup: bytes) -> None:
+        self._by_first_line = _merged_ranges(markup) if _MERGE.search(markup) else {}
+        self._copies: dict[int, dict[int, str]] = {}
+        """The values that are due in rows still to come, by line and column."""
+
+    def reach_into(self, line: int) -> bool:
+        return line in self._copies
+
+    def fill(self, texts: list[str], line: int, *, across: bool) -> None:
+        """Fill a row's merged cells in place. Without `across`, new wide ranges are left out."""
+        for cells in self._by_first_line.get(line, []):
+            value = texts[cells.min_col - 1] if cells.min_col <= len(texts) else ""
+            if value and (across or cells.min_col == cells.max_col):
+                is_marked = isinstance(value, _DateCell | _LossyCell)
+                copy = value if is_marked else _MergedCell(value)
+                for row, column in itertools.islice(cells.cells, 1, None):
+                    self._copies.setdefault(row, {})[column - 1] = copy
+        filled = self._copies.pop(line, {})
+        if any(texts):  # a merged range may reach into rows that hold nothing else
+            texts += [""] * (max(filled, default=0) + 1 - len(texts))
+            for column, copy in filled.items():
+                texts[column] = copy
 
 
 def _choose_sheet(sheets: dict[str, Any], reading: Reading, is_header: IsHeader) -> str:
+    """Return the sheet that was asked for, the only filled one, or the only one with a header."""
     wanted = reading.options.sheet
     if wanted in sheets:
         return str(wanted)
@@ -218,9 +241,12 @@ def _choose_sheet(sheets: dict[str, Any], reading: Reading, is_header: IsHeader)
 
 
 def _cell_text(cell: Any) -> str:
+    """Return the text that a cell shows, marked by its type if that needs care."""
     value = cell.value
-    if value is None or isinstance(value, bool):
-        return "" if value is None else str(value).upper()
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
     if isinstance(value, datetime.timedelta):
         hours, rest = divmod(value, datetime.timedelta(hours=1))
         return _DateCell(f"{hours}{str(rest)[1:]}")

@@ -16,7 +16,8 @@ class Xes(Typed):
     what = "XES"
 
     def __init__(self, stream: Stream) -> None:
-        reading = self.reading = stream.reading
+        reading = stream.reading
+        self.reading = reading
         if reading.role != "events":
             raise reading.error(None, "this is an event log in XES. Read it with --events.")
         reading.check_format_options("XES", "encoding")
