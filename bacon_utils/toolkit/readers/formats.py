@@ -116,7 +116,9 @@ def _read_graph(stream: Stream, file_format: _Format) -> EdgeList:
         raise reading.error(None, "features are read only from tables: text, Parquet or xlsx.")
     if reading.role in ("paths", "events"):
         raise reading.error(
-            None, f"this format holds a graph, not {reading.role}. Use --observations."
+            None,
+            f"this format holds a graph, not {reading.role}. Use --observations.",
+            names_option=True,
         )
     edges = _GRAPH_READERS[file_format](stream)
     if edges.origins is not None:

@@ -1,7 +1,6 @@
 """One input on its way in: its options, its role, and the wording of messages about it."""
 
 import os
-import re
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Self
@@ -12,15 +11,31 @@ from bacon_utils.toolkit.inputs.options import FORMAT_OPTIONS, SHAPE_OPTIONS, Fi
 
 WEIGHTS_IGNORED = "the topology's weights are ignored: every listed edge is possible."
 _NOTHING_GIVEN = File("")
-_KEYWORD = re.compile(rf" ({'|'.join(SHAPE_OPTIONS)})=")
+
+
+@dataclass(frozen=True)
+class Message:
+    """Part of an error or a notice, made in one place and used in another. Empty text is false."""
+
+    text: str = ""
+    names_option: bool = False
+    """The text names a command-line flag, or for a frame an option of `Table`."""
+
+    def __bool__(self) -> bool:
+        return bool(self.text)
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """`role` is "topology", "features" (of the topology), "observations", "paths" or "events"."""
+    """One input, with what its readers need to know and the means to tell the user about it.
+
+    A message that names an option must say so with `names_option`. A user of Python is then told
+    where such options go.
+    """
 
     options: File
     role: str
+    """One of "topology", "features" (of the topology), "observations", "paths" and "events"."""
     title: str | None = None
     """What to call an input that is in memory. A file goes by its path."""
     keep_walks: bool = False
@@ -31,6 +46,7 @@ class Reading:
 
     @classmethod
     def in_memory(cls, role: str, data: object, number: int | None = None) -> Self:
+        """Describe a frame or an object. `number` is its position, if it is one of several."""
         table = data if isinstance(data, Table) else _NOTHING_GIVEN
         options = {name: getattr(table, name) for name in SHAPE_OPTIONS}
         title = f"the {role}" if number is None else f"table {number} of the {role}"
@@ -45,7 +61,9 @@ class Reading:
         if self.title is not None:
             return self.title
         path = os.fsdecode(self.options.path)
-        return "standard input" if path == "-" else path if path.isprintable() else repr(path)
+        if path == "-":
+            return "standard input"
+        return path if path.isprintable() else repr(path)
 
     @property
     def place(self) -> Place:
@@ -54,34 +72,44 @@ class Reading:
     def flag(self, option: str, value: object = "") -> str:
         """Spell an option, such as "header" or "no-header", as this input's user would give it."""
         name = option.removeprefix("no-")
-        if not self.is_file:
-            value = False if name != option else True if name == "matrix" else value
-            return f"{name.replace('-', '_')}={'' if value == '' else repr(value)}"
-        of_topology = "topology-" if self.role in ("topology", "features") else ""
-        return f"--{option.removesuffix(name)}{of_topology}{name} {value}".rstrip()
+        is_negated = name != option
+        if self.is_file:
+            negation = "no-" if is_negated else ""
+            of_topology = "topology-" if self.role in ("topology", "features") else ""
+            return f"--{negation}{of_topology}{name} {value}".rstrip()
+        if is_negated:
+            value = False
+        elif name == "matrix":
+            value = True
+        return f"{name.replace('-', '_')}={'' if value == '' else repr(value)}"
 
-    def route(self, role: str) -> str:
-        """Spell the argument that takes data in another role."""
+    def role_argument(self, role: str) -> str:
+        """Spell the argument that takes data in another role. Only for a file is it a flag."""
         return f"--{role} (in Python, {role}=)" if self.is_file else f"{role}="
 
-    def error(self, line: int | None, message: str) -> InputError:
-        error = InputError(self._worded(line, message))
-        if self.is_file and " --" in message:
+    def error(
+        self, line: int | None, *parts: str | Message, names_option: bool = False
+    ) -> InputError:
+        """Return an error about this input, whose message is the parts joined by spaces."""
+        message = _join(parts, names_option=names_option)
+        error = InputError(self._with_place(line, message))
+        if self.is_file and message.names_option:
             error.add_note("In Python, give such options with bu.File(path, ...).")
         return error
 
-    def notify(self, line: int | None, message: str) -> None:
-        notify(self._worded(line, message))
+    def notify(self, line: int | None, *parts: str | Message, names_option: bool = False) -> None:
+        """Give a notice about this input, whose message is the parts joined by spaces."""
+        notify(self._with_place(line, _join(parts, names_option=names_option)))
 
-    def _worded(self, line: int | None, message: str) -> str:
-        if self.is_file:
-            return f"{self.place.at(line)}: {message}"
-        return f"In {self.place.at(line)}: {self.advice(message)}"
+    def with_hint(self, message: Message) -> str:
+        """Return a message's text, and say where options go if it names one for a frame."""
+        if message.names_option and not self.is_file:
+            return f"{message.text} Such options go in bu.Table(frame, ...)."
+        return message.text
 
-    def advice(self, message: str) -> str:
-        """Say where options go, if the message names one for a frame."""
-        is_needed = not self.is_file and _KEYWORD.search(message)
-        return message + " Such options go in bu.Table(frame, ...)." * bool(is_needed)
+    def _with_place(self, line: int | None, message: Message) -> str:
+        place = self.place.at(line) if self.is_file else f"In {self.place.at(line)}"
+        return f"{place}: {self.with_hint(message)}"
 
     def check_graph_options(self, what: str, *names: str) -> None:
         """Refuse the options of tables, for a format that has no shapes."""
@@ -98,15 +126,27 @@ class Reading:
                 self.unused_options[name] = refusal
 
     def check_shape_options(self, what: str, *names: str) -> None:
-        """Refuse the options of other shapes."""
+        """Refuse the options of other shapes. `names` are those that this shape takes."""
         for name in SHAPE_OPTIONS:
             if name not in names and (refusal := self._refusal(name, what)):
                 raise refusal
 
     def _refusal(self, name: str, what: str) -> InputError | None:
+        """Return the error for an option that does not apply to `what`, if the user gave it."""
         value = getattr(self.options, name)
         # To count each row once is what every shape does when it has no counts.
         if value is getattr(_NOTHING_GIVEN, name) or (name == "count" and value is False):
             return None
-        flag = self.flag("no-" * (value is False) + name.replace("_", "-"))
-        return self.error(None, f"the option {flag} does not apply to {what}. Leave it out.")
+        option = name.replace("_", "-")
+        flag = self.flag(f"no-{option}" if value is False else option)
+        return self.error(
+            None, f"the option {flag} does not apply to {what}. Leave it out.", names_option=True
+        )
+
+
+def _join(parts: tuple[str | Message, ...], *, names_option: bool) -> Message:
+    messages = [Message(part) if isinstance(part, str) else part for part in parts if part]
+    return Message(
+        " ".join(message.text for message in messages),
+        names_option=names_option or any(message.names_option for message in messages),
+    )

@@ -143,6 +143,7 @@ class TextVocabulary(Vocabulary):
                 None,
                 f"removed the apostrophe that guards labels such as {example!r} from spreadsheets. "
                 "To keep it, use --no-escape.",
+                names_option=True,
             )
             labels = restored
         return pd.Index(labels, dtype=str)

@@ -10,7 +10,7 @@ from bacon_utils.errors import InputError
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.labels import label_index
 from bacon_utils.toolkit.readers.cells.numbers import is_numeric
-from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Reading
+from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Message, Reading
 from bacon_utils.toolkit.readers.shapes.names import COUNT_NAMES, count_column, normalized_names
 
 
@@ -72,17 +72,21 @@ def _counts(links: list[Link], reading: Reading) -> np.ndarray | None:
         if reading.is_file and set(COUNT_NAMES).intersection(normalized_names(list(examples))):
             reading.notify(None, WEIGHTS_IGNORED)
         return None
-    mend = "name it with --count" if reading.is_file else "call it count"
     try:
         column = count_column(list(examples), options)
     except InputError as error:
-        choose = " Choose the counts with --count or --no-count." * reading.is_file
-        raise reading.error(None, f"among the edge attributes, {error}{choose}") from None
+        advice = Message()
+        if reading.is_file:
+            advice = Message("Choose the counts with --count or --no-count.", names_option=True)
+        raise reading.error(None, f"among the edge attributes, {error}", advice) from None
     if column is None or is_topology:
         numeric = [name for name, value in examples.items() if is_numeric(str(value))]
         if numeric and options.count is None:
+            fix = "name it with --count" if reading.is_file else "call it count"
             reading.notify(
-                None, f"each edge counts once. If one of {numeric} holds the counts, {mend}."
+                None,
+                f"each edge counts once. If one of {numeric} holds the counts, {fix}.",
+                names_option=reading.is_file,
             )
         return None
     name = list(examples)[column]

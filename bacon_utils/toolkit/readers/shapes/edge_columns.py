@@ -3,10 +3,11 @@
 import re
 from collections import Counter
 from functools import partial
+from typing import NamedTuple
 
 from bacon_utils.errors import InputError
 from bacon_utils.toolkit.readers.cells.numbers import is_numeric
-from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Reading
+from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Message, Reading
 from bacon_utils.toolkit.readers.shapes.guesses import (
     UNIX_TIME,
     is_numeric_column,
@@ -15,6 +16,7 @@ from bacon_utils.toolkit.readers.shapes.guesses import (
 )
 from bacon_utils.toolkit.readers.shapes.header import (
     column_names,
+    first_data_line,
     header_line,
     known_header,
     without_comments,
@@ -27,6 +29,7 @@ from bacon_utils.toolkit.readers.shapes.names import (
     is_edge_header,
     is_position,
     normalized_names,
+    require_distinct,
 )
 from bacon_utils.toolkit.readers.tables.source import ColumnKind, Layout, Row, Source, cells_of
 
@@ -36,50 +39,72 @@ _HEADER_WORD = re.compile(
 )
 
 
-def find_edges(source: Source) -> tuple[Layout, Row | None, list[Row]]:
-    """Return the layout, the header if there is one, and the sample's rows of data."""
-    reading, options = source.reading, source.reading.options
-    header = known_header(source, partial(is_edge_header, options=options))
-    rows = source.sample if header else without_comments(source)
-    if header is None and source.is_grid:
-        if options.header is None and _has_longer_names(rows):
-            reading.notify(rows[0].line, f"took {rows[0]} as the header.")
-            header = rows[0]
-        header = rows[0] if options.header else header
+class EdgeTable(NamedTuple):
+    """Where a table has its edges."""
+
+    layout: Layout
+    header: Row | None
+    rows: list[Row]
+    """The sample's rows of data."""
+
+
+def find_edges(source: Source) -> EdgeTable:
+    """Find the header, and the columns by their names or else by their positions."""
+    reading = source.reading
+    header, rows = _find_header(source)
     names = column_names(header, source, rows)
     if header is None:
         columns, is_ragged = _by_position(source, rows, len(names))
-        first_line = rows[0].line if rows else 0
     else:
-        rows, first_line = [row for row in rows if row.line > header.line], header.line + 1
-        columns, is_ragged = _by_name(source, header, names, rows), False
+        rows = [row for row in rows if row.line > header.line]
+        columns = _by_name(source, header, names, rows)
+        is_ragged = False
         _notify_unused(names, rows, columns, reading)
     kinds: dict[int, ColumnKind] = {columns.source: "label", columns.target: "label"}
     if columns.counts is not None and reading.role != "topology":
         kinds[columns.counts] = "number"
-    return Layout(kinds, len(names), first_line, names if header else None, is_ragged), header, rows
+    layout = Layout(
+        kinds,
+        len(names),
+        first_data_line(header, rows),
+        header=names if header else None,
+        is_ragged=is_ragged,
+    )
+    return EdgeTable(layout, header, rows)
 
 
-def _by_name(source: Source, header: Row | None, names: list[str], rows: list[Row]) -> EdgeColumns:
-    reading, options = source.reading, source.reading.options
+def _find_header(source: Source) -> tuple[Row | None, list[Row]]:
+    """Return the header if there is one, and the sample, which may still include it."""
+    options = source.reading.options
+    if header := known_header(source, partial(is_edge_header, options=options)):
+        return header, source.sample
+    rows = without_comments(source)
+    if source.is_grid and options.header is None and _has_longer_names(rows):
+        source.reading.notify(rows[0].line, f"took {rows[0]} as the header.")
+        return rows[0], rows
+    return (rows[0] if source.is_grid and options.header else None), rows
+
+
+def _by_name(source: Source, header: Row, names: list[str], rows: list[Row]) -> EdgeColumns:
+    """Return the columns that the options or the names say, or the first two of a sure header."""
+    reading = source.reading
+    options = reading.options
+    line = header_line(header, source)
     counted = reading.role != "topology" or options.count is not None
+    is_sure_header = options.header or (not source.is_grid and len(names) == 2)
+    how_to_choose = _choose_columns_advice(reading)
     try:
-        columns = find_columns(names, options, counted=counted)
-        is_sure_header = options.header or (not source.is_grid and len(names) == 2)
-        if columns is None and is_sure_header and len(names) > 1:
-            columns = EdgeColumns(0, 1, count_column(names, options) if counted else None)
-            if columns.counts in (0, 1):
-                raise InputError("the source, the target and the count must be different columns.")
-            reading.notify(
-                header_line(header, source),
-                f"edges were taken to run from {names[0]!r} to {names[1]!r}. "
-                f"{likely_shape(header, rows, reading) or _choose_columns_advice(reading)}",
-            )
-        if columns is None:
+        if columns := find_columns(names, options, counted=counted):
+            return columns
+        if not is_sure_header or len(names) < 2:
             raise InputError(f"cannot tell which of the columns {names!s:.400} hold the edges.")
+        counts = count_column(names, options) if counted else None
+        columns = require_distinct(EdgeColumns(0, 1, counts))
     except InputError as error:
-        advice = f"{_choose_columns_advice(reading)} {likely_shape(header, rows, reading)}".strip()
-        raise reading.error(header_line(header, source), f"{error} {advice}") from None
+        likely = likely_shape(header, rows, reading)
+        raise reading.error(line, str(error), how_to_choose, likely) from None
+    advice = likely_shape(header, rows, reading) or how_to_choose
+    reading.notify(line, f"edges were taken to run from {names[0]!r} to {names[1]!r}.", advice)
     return columns
 
 
@@ -90,13 +115,16 @@ def _notify_unused(
     if reading.role == "topology":
         if columns.counts is not None or set(COUNT_NAMES) & set(normalized_names(names)):
             reading.notify(None, WEIGHTS_IGNORED)
-    elif reading.role == "observations" and columns.counts is reading.options.count is None:
+    elif (
+        reading.role == "observations" and columns.counts is None and reading.options.count is None
+    ):
         others = [n for n, name in enumerate(names) if name and n not in columns[:2]]
         if numeric := [names[n] for n in others if is_numeric_column(rows, n)]:
             reading.notify(
                 None,
                 f"each row counts once. If one of {numeric} holds the counts, name it with "
                 f"{reading.flag('count')}. If not, {reading.flag('no-count')} silences this.",
+                names_option=True,
             )
 
 
@@ -109,23 +137,22 @@ def _has_longer_names(rows: list[Row]) -> bool:
     return columns is not None and _looks_like_header(rows, columns)
 
 
-def _choose_columns_advice(reading: Reading) -> str:
+def _choose_columns_advice(reading: Reading) -> Message:
     if reading.role == "features":
-        return "The features (--features) must be columns of the topology."
-    flag = reading.flag
-    count = f", and {flag('count')} or {flag('no-count')}" * (reading.role == "observations")
-    return f"Choose columns by name or number with {flag('source')} and {flag('target')}{count}."
+        return Message("The features (--features) must be columns of the topology.")
+    flags = f"{reading.flag('source')} and {reading.flag('target')}"
+    if reading.role == "observations":
+        flags += f", and {reading.flag('count')} or {reading.flag('no-count')}"
+    return Message(f"Choose columns by name or number with {flags}.", names_option=True)
 
 
 def _by_position(source: Source, rows: list[Row], width: int) -> tuple[EdgeColumns, bool]:
     """Return the columns of a table with no header, and whether its rows may differ in length."""
-    reading, options = source.reading, source.reading.options
+    reading = source.reading
+    options = reading.options
     first = rows[0] if rows else Row(0, [""] * width)
     if width < 2:
-        flag, paths = reading.flag("delimiter"), reading.route("paths")
-        advice = f" Name the separator with {flag}." * source.is_grid
-        advice += f" If the rows hold paths, use {paths}." * (reading.role != "topology")
-        raise reading.error(first.line, f"{first} is one cell, not a source and a target.{advice}")
+        raise _one_cell_error(source, first)
     # NetworkX's write_edgelist ends each line with a dictionary of attributes.
     has_attributes = source.is_grid and all(row.cell(2)[:1] == "{" for row in rows)
     is_chosen = options.source is not None or options.target is not None
@@ -146,54 +173,78 @@ def _by_position(source: Source, rows: list[Row], width: int) -> tuple[EdgeColum
     return columns, is_chosen or (has_attributes and reading.role == "topology")
 
 
+def _one_cell_error(source: Source, first: Row) -> InputError:
+    reading = source.reading
+    advice = []
+    if source.is_grid:
+        text = f"Name the separator with {reading.flag('delimiter')}."
+        advice.append(Message(text, names_option=True))
+    if reading.role != "topology":
+        text = f"If the rows hold paths, use {reading.role_argument('paths')}."
+        advice.append(Message(text, names_option=reading.is_file))
+    return reading.error(first.line, f"{first} is one cell, not a source and a target.", *advice)
+
+
 def _first_columns(source: Source, rows: list[Row], first: Row, width: int) -> EdgeColumns:
-    reading, options = source.reading, source.reading.options
+    """Take the first two columns for the ends of the edges, and find the counts if any."""
+    reading = source.reading
     if source.is_grid and first.width != width:
         raise reading.error(
             first.line,
             f"{first} has {first.width} cells, but most rows have {width}. If it is a title, use "
-            f"{reading.flag('skip-rows', first.line)}. {_other_shapes(rows, reading)}",
+            f"{reading.flag('skip-rows', first.line)}.",
+            _other_shapes(rows, reading),
+            names_option=True,
         )
-    if options.count is not None and (reading.role != "topology" or options.count is not False):
-        try:
-            columns = EdgeColumns(0, 1, count_column([""] * width, options))
-            if columns.counts in (0, 1):
-                raise InputError("the source, the target and the count must be different columns.")
-        except InputError as error:
-            raise reading.error(first.line, f"{error} {_choose_columns_advice(reading)}") from None
-        _notify_unused([], rows, columns, reading)
-        return columns
+    count = reading.options.count
+    # A topology has no counts anyway, so to turn them off does not explain its other columns.
+    if count is None or (count is False and reading.role == "topology"):
+        return EdgeColumns(0, 1, _unnamed_count_column(source, rows, first, width))
+    try:
+        columns = require_distinct(EdgeColumns(0, 1, count_column([""] * width, reading.options)))
+    except InputError as error:
+        raise reading.error(first.line, str(error), _choose_columns_advice(reading)) from None
+    _notify_unused([], rows, columns, reading)
+    return columns
+
+
+def _unnamed_count_column(source: Source, rows: list[Row], first: Row, width: int) -> int | None:
+    """Take a third column of numbers for the counts, and refuse any other extra column."""
+    reading = source.reading
     third = [row.cells[2] for row in rows if row.width == 3]
-    if width > 3 or (width == 3 and source.is_grid and not any(map(is_numeric, third))):
+    has_third_label = width == 3 and source.is_grid and not any(map(is_numeric, third))
+    if width > 3 or has_third_label:
         raise reading.error(
             first.line,
-            f"cannot tell which cells of {first} are the edge. {_choose_columns_advice(reading)} "
-            f"{_other_shapes(rows, reading)}",
+            f"cannot tell which cells of {first} are the edge.",
+            _choose_columns_advice(reading),
+            _other_shapes(rows, reading),
         )
-    if source.is_grid and options.header is None:
+    may_have_header = source.is_grid and reading.options.header is None
+    if may_have_header:
         _notify_square(rows, width, reading)
     if width == 2:
-        return EdgeColumns(0, 1, None)
-    if reading.role != "observations":
-        if source.is_grid and options.header is None and not is_numeric(third[0]):
-            raise _unknown_header(rows, reading)
-        reading.notify(None, f"{WEIGHTS_IGNORED} {_adjacency_advice(rows)}".strip())
-        return EdgeColumns(0, 1, None)
-    _check_unnamed_counts(source, rows, third)
-    return EdgeColumns(0, 1, 2)
+        return None
+    if reading.role == "observations":
+        _check_unnamed_counts(source, rows, third)
+        return 2
+    if may_have_header and not is_numeric(third[0]):
+        raise _unknown_header(rows, reading)
+    reading.notify(None, WEIGHTS_IGNORED, _adjacency_advice(rows))
+    return None
 
 
 def _check_unnamed_counts(source: Source, rows: list[Row], cells: list[str]) -> None:
+    """Tell the user if the third column seems to hold times or keys, and not counts."""
     reading = source.reading
-    mend = f"{reading.flag('no-count')}, or {reading.flag('count', 3)}"
+    flags = f"{reading.flag('no-count')}, or {reading.flag('count', 3)}"
     if source.is_grid and all(map(UNIX_TIME.fullmatch, cells)):
-        raise reading.error(rows[0].line, f"{cells[0]} looks like a time, not a count. Use {mend}.")
-    seen: Counter[tuple[str, ...]] = Counter()
-    are_keys = bool(rows)
-    for row in rows:  # a multigraph numbers the edges between each pair from 0
-        are_keys &= row.cell(2) == str(seen[pair := tuple(row.cells[:2])])
-        seen[pair] += 1
-    if are_keys and not reading.is_file:
+        raise reading.error(
+            rows[0].line,
+            f"{cells[0]} looks like a time, not a count. Use {flags}.",
+            names_option=True,
+        )
+    if not reading.is_file and _are_multigraph_keys(rows):
         reading.notify(
             None,
             "the third values were added up as counts, but they look like the keys of a "
@@ -201,11 +252,25 @@ def _check_unnamed_counts(source: Source, rows: list[Row], cells: list[str]) -> 
         )
     elif sign := looks_like_times(cells):
         reading.notify(
-            None, f"the third column was added up as counts, but it {sign}. To be sure, use {mend}."
+            None,
+            f"the third column was added up as counts, but it {sign}. To be sure, use {flags}.",
+            names_option=True,
         )
 
 
+def _are_multigraph_keys(rows: list[Row]) -> bool:
+    """Say whether the third cells number the edges between each pair from 0."""
+    seen: Counter[tuple[str, ...]] = Counter()
+    for row in rows:
+        pair = tuple(row.cells[:2])
+        if row.cell(2) != str(seen[pair]):
+            return False
+        seen[pair] += 1
+    return bool(rows)
+
+
 def _notify_square(rows: list[Row], width: int, reading: Reading) -> None:
+    """Tell the user if a few rows of numbers could be a small matrix as well as edges."""
     cells = [cell for row in rows for cell in row.cells[:width]]
     is_odd_as_edges = width == 3 or len(set(cells)) == 4
     if len(rows) == width and is_odd_as_edges and all(map(is_numeric, cells)):
@@ -213,6 +278,7 @@ def _notify_square(rows: list[Row], width: int, reading: Reading) -> None:
             None,
             f"these {width} rows of {width} numbers were read as edges. If they are a matrix, use "
             f"{reading.flag('matrix')}.",
+            names_option=True,
         )
 
 
@@ -231,18 +297,22 @@ def _adjacency_advice(rows: list[Row]) -> str:
     )
 
 
-def _other_shapes(rows: list[Row], reading: Reading) -> str:
+def _other_shapes(rows: list[Row], reading: Reading) -> Message:
+    """Say what else a table could be that does not read as edges."""
     matrix = f"If this is a matrix, use {reading.flag('matrix')}."
     if rows and not rows[0].cells[0] and is_numeric_column(rows[1:], 1):
-        return f"{matrix} Its rows and its columns do not have the same labels."
+        text = f"{matrix} Its rows and its columns do not have the same labels."
+        return Message(text, names_option=True)
     if reading.role != "observations":
-        return _adjacency_advice(rows) or matrix
-    paths = f"If each row is a path, use {reading.route('paths')}."
-    return likely_shape(None, rows, reading) or f"{paths} {matrix}"
+        return Message(_adjacency_advice(rows)) or Message(matrix, names_option=True)
+    paths = f"If each row is a path, use {reading.role_argument('paths')}."
+    return likely_shape(None, rows, reading) or Message(f"{paths} {matrix}", names_option=True)
 
 
 def _looks_like_header(rows: list[Row], columns: EdgeColumns) -> bool:
-    first, rest = rows[0], [row for row in rows[1:] if row.width > max(columns[:2])]
+    """Say whether the first row differs from the others as a header does."""
+    first = rows[0]
+    rest = [row for row in rows[1:] if row.width > max(columns[:2])]
     if not rest or first.width <= max(column or 0 for column in columns):
         return False
     if columns.counts is not None:
@@ -257,9 +327,11 @@ def _looks_like_header(rows: list[Row], columns: EdgeColumns) -> bool:
 
 
 def _unknown_header(rows: list[Row], reading: Reading) -> InputError:
-    likely = likely_shape(None, rows, reading)
     return reading.error(
         rows[0].line,
-        f"{rows[0]} looks like a header with unfamiliar names. {_choose_columns_advice(reading)} "
-        f"If it is an edge, use {reading.flag('no-header')}. {likely}".strip(),
+        f"{rows[0]} looks like a header with unfamiliar names.",
+        _choose_columns_advice(reading),
+        f"If it is an edge, use {reading.flag('no-header')}.",
+        likely_shape(None, rows, reading),
+        names_option=True,
     )

@@ -29,7 +29,12 @@ from bacon_utils.toolkit.readers.shapes.tally import RunningSums
 
 _EVENTS_AT_ONCE = 1 << 20
 _WIDEST_OFFSET = 26 * 3600
-_KINDS = {NUMBER: "a number", CLOCK: "a time of day", LOCAL: "a time with no zone"}
+_KIND_NAMES = {
+    NUMBER: "a number",
+    CLOCK: "a time of day",
+    LOCAL: "a time with no zone",
+    UNIVERSAL: "a time with a zone",
+}
 
 
 def steps_between(logs: list[EventLog], end: Hashable | None, keep_walks: bool) -> EdgeList:
@@ -38,25 +43,34 @@ def steps_between(logs: list[EventLog], end: Hashable | None, keep_walks: bool) 
     order, starts = events.in_order()
     labels, states = _states(logs)
     end_node = None if end is None else len(labels)
-    labels, sums, kept = with_end(labels, end), RunningSums(), [np.zeros(0, np.int32)]
+    labels = with_end(labels, end)
+    sums = RunningSums()
+    kept = [np.zeros(0, np.int32)]
+    # Whole cases are counted about `_EVENTS_AT_ONCE` events at a time, to bound the memory.
     bounds = np.append(starts, len(order))
     cuts = np.unique(np.searchsorted(starts, np.arange(0, len(order), _EVENTS_AT_ONCE)))
     for first, last in itertools.pairwise([*cuts[cuts < len(starts)], len(starts)]):
-        rows, lengths = order[bounds[first] : bounds[last]], np.diff(bounds[first : last + 1])
+        rows = order[bounds[first] : bounds[last]]
+        lengths = np.diff(bounds[first : last + 1])
         visits, _ = lay_out(states[rows], lengths, end_node)
         # The same layout for the events' numbers. A step to the end takes that of its source.
         numbers = np.zeros(len(visits), rows.dtype)
         numbers[(visits != GAP) & (visits != end_node)] = rows[states[rows] != GAP]
         numbers[visits == end_node] = numbers[np.flatnonzero(visits == end_node) - 1]
         sums.add_steps(visits, numbers)
-        kept += [visits] * keep_walks
+        if keep_walks:
+            kept.append(visits)
     total = sums.total()
-    origins = Origins(tuple(log.place for log in logs), *events.places(total.lines))
+    log_numbers, lines = events.places(total.lines)
+    origins = Origins(tuple(log.place for log in logs), log_numbers, lines)
     walks = Walks(labels, np.concatenate(kept)) if keep_walks else None
-    return EdgeList(labels, total.sources, total.targets, total.totals[0], False, origins, walks)
+    return EdgeList(
+        labels, total.sources, total.targets, total.totals[0], origins=origins, walks=walks
+    )
 
 
 def _states(logs: list[EventLog]) -> tuple[pd.Index, Integers]:
+    """Return the labels of all the logs together, and the state of each event among them."""
     if len(logs) == 1:
         return logs[0].labels, logs[0].states
     labels = label_index(dict.fromkeys(label for log in logs for label in log.labels))
@@ -80,40 +94,63 @@ class _Events:
                     f"it has {quantity(len(log.times), 'column')} of times, and {first.place.name} "
                     f"has {len(first.times)}, so their events cannot be put in one order. Name the "
                     f"columns with {log.reading.flag('time')}.",
+                    names_option=True,
                 )
 
     def places(self, events: Integers) -> tuple[Integers, Integers]:
+        """Return the number of the log and the line of each of these events."""
         lines = np.concatenate([log.lines for log in self.logs])[events]
         return np.searchsorted(self.firsts, events, side="right") - 1, lines
 
     def place(self, event: int) -> tuple[EventLog, int]:
+        """Return the log and the line of one event."""
         number = int(np.searchsorted(self.firsts, event, side="right")) - 1
         return self.logs[number], int(self.logs[number].lines[event - self.firsts[number]])
 
     def in_order(self) -> tuple[Integers, Integers]:
         """Return the events by case and then by time, and where among them each case begins."""
         cases = self._case_numbers()
+        # Each of these is one column of times, as its part in every log.
         columns = list(zip(*(log.times for log in self.filled), strict=True))
-        choices = list(itertools.product(*map(_distinct_parses, columns)))
+        order, times = self._sort(cases, columns)
+        starts = run_starts(cases[order])
+        if columns:
+            self._check_neighbours(order, starts, columns, times)
+        return order, starts
+
+    def _sort(
+        self, cases: Integers, columns: list[tuple[TimeColumn, ...]]
+    ) -> tuple[Integers, list[Instants]]:
+        """Return the order, and the times that give it. All possible parses must give the same."""
+        combinations = list(itertools.product(*map(_distinct_parses, columns)))
         order = None
-        for choice in choices:
-            keys = [
-                _joined(*pair, release=len(choices) == 1)
-                for pair in zip(columns, choice, strict=True)
+        for parses in combinations:
+            times = [
+                _joined(column, parse, release=len(combinations) == 1)
+                for column, parse in zip(columns, parses, strict=True)
             ]
-            found = _sorted(cases, keys)
+            found = _sorted(cases, times)
             if order is not None and not np.array_equal(order, found):
                 raise self._ambiguous()
             order = found
-        assert order is not None
-        starts = run_starts(cases[order])
-        is_inside = np.ones(len(order), bool)
-        is_inside[starts] = False
-        is_tie = is_inside[1:] & bool(keys)
-        for column, instants in zip(columns, keys, strict=True):
+        assert order is not None  # even no columns make one combination
+        return order, times
+
+    def _check_neighbours(
+        self,
+        order: Integers,
+        starts: Integers,
+        columns: list[tuple[TimeColumn, ...]],
+        times: list[Instants],
+    ) -> None:
+        """Compare each event with the next of its case. Refuse unlike times, and report ties."""
+        is_same_case = np.ones(len(order) - 1, bool)
+        is_same_case[starts[1:] - 1] = False
+        is_tie = is_same_case.copy()
+        for column, instants in zip(columns, times, strict=True):
             whole = instants.whole[order]
             kinds = np.concatenate([batch for time in column for batch in time.kinds])
-            self._require_comparable(order, is_inside[1:], whole, kinds)
+            self._require_comparable(order, is_same_case, whole, kinds)
             is_tie &= whole[1:] == whole[:-1]
             if instants.fraction is not None:
                 is_tie &= np.diff(instants.fraction[order]) == 0
@@ -123,9 +160,9 @@ class _Events:
                 f"{quantity(n_ties, 'event')} had the same time as the one before in the same "
                 f"case, as in {log.place.at(line)}. Such ties keep the order of their rows."
             )
-        return order, starts
 
     def _case_numbers(self) -> Integers:
+        """Number each event's case, and free the names. A log with no cases is one case."""
         named = [batch for log in self.filled for batch in log.cases or ()]
         if len({batch.type for batch in named}) > 1:
             named = [batch.cast(pa.string()) for batch in named]
@@ -148,13 +185,13 @@ class _Events:
         return joined
 
     def _require_comparable(
-        self, order: Integers, is_inside: Mask, whole: Integers, kinds: Integers
+        self, order: Integers, is_same_case: Mask, whole: Integers, kinds: Integers
     ) -> None:
         """Refuse a case whose times are of kinds that have no common scale."""
-        if kinds.min() == kinds.max() != NUMBER:
+        if kinds.min() == kinds.max() and kinds[0] != NUMBER:
             return
         if kinds.max() == NUMBER:  # Unix times come in seconds and in finer units
-            is_leap = is_inside & (whole[:-1] > 10**8) & (whole[1:] // 500 > whole[:-1])
+            is_leap = is_same_case & (whole[:-1] > 10**8) & (whole[1:] // 500 > whole[:-1])
             if is_leap.any():
                 log, line = self.place(order[is_leap.argmax() + 1])
                 log.reading.notify(
@@ -165,12 +202,15 @@ class _Events:
             return
         kinds = kinds[order]
         are_dates = np.minimum(kinds[1:], kinds[:-1]) >= LOCAL
-        is_clash = is_inside & (kinds[1:] != kinds[:-1])
+        is_clash = is_same_case & (kinds[1:] != kinds[:-1])
         is_clash &= ~are_dates | (np.diff(whole) <= _WIDEST_OFFSET)
         if is_clash.any():
             at = int(is_clash.argmax())
-            (log, line), (other, other_line) = self.place(order[at + 1]), self.place(order[at])
-            here, there = (_kind_name(kind) for kind in kinds[[at + 1, at]])
+            log, line = self.place(order[at + 1])
+            other, other_line = self.place(order[at])
+            here, there = (
+                _KIND_NAMES.get(kind, "a time in an unknown zone") for kind in kinds[[at + 1, at]]
+            )
             raise log.reading.error(
                 line,
                 f"this is {here}, but the same case has {there} in {other.place.at(other_line)}, "
@@ -178,26 +218,21 @@ class _Events:
             )
 
     def _ambiguous(self) -> InputError:
+        """Return the error for times whose order depends on how they are read."""
         log, time = next((log, t) for log in self.filled for t in log.times if t.first_ambiguous)
-        assert time.first_ambiguous
-        line, text, is_number = time.first_ambiguous
-        option, values = ("decimal", DECIMAL_MARKS) if is_number else ("date-order", DATE_ORDERS)
-        flags = [
-            log.reading.flag(option, v)
-            for v, may in zip(values, time.possible, strict=False)
-            if may
-        ]
-        return log.reading.error(
-            line,
-            f"{text!r} can be read in more than one way, and the order of the events depends on "
-            f"it. Say which is meant with {' or '.join(flags)}",
+        cell = time.first_ambiguous
+        assert cell is not None
+        option, values = (
+            ("decimal", DECIMAL_MARKS) if cell.is_number else ("date-order", DATE_ORDERS)
         )
-
-
-def _kind_name(kind: int) -> str:
-    return _KINDS.get(
-        kind, "a time with a zone" if kind == UNIVERSAL else "a time in an unknown zone"
-    )
+        possible = itertools.compress(values, time.possible)
+        flags = " or ".join(log.reading.flag(option, value) for value in possible)
+        return log.reading.error(
+            cell.line,
+            f"{cell.text!r} can be read in more than one way, and the order of the events depends "
+            f"on it. Say which is meant with {flags}",
+            names_option=True,
+        )
 
 
 def _distinct_parses(column: tuple[TimeColumn, ...]) -> list[int]:
@@ -216,14 +251,17 @@ def _are_same(first: list[Instants], second: list[Instants]) -> bool:
 
 
 def _batches(column: tuple[TimeColumn, ...], parse: int) -> list[Instants]:
+    """Return a column's batches under a parse. A table that it does not fit keeps its own."""
     parses = (parse if time.possible[parse] else int(time.possible.argmax()) for time in column)
     return [batch for time, own in zip(column, parses, strict=True) for batch in time.parses[own]]
 
 
 def _joined(column: tuple[TimeColumn, ...], parse: int, *, release: bool) -> Instants:
+    """Join a column's batches under one parse. `release` frees them, to save memory."""
     batches = _batches(column, parse)
-    for time in column if release else ():
-        time.parses.clear()
+    if release:
+        for time in column:
+            time.parses.clear()
     whole = np.concatenate([batch.whole for batch in batches])
     if all(batch.fraction is None for batch in batches):
         return Instants(whole)
@@ -234,7 +272,9 @@ def _sorted(cases: Integers, times: list[Instants]) -> Integers:
     """Sort stably by one key after another, from the least important to the most."""
     keys = [key for time in reversed(times) for key in reversed(time) if key is not None]
     order = np.arange(len(cases), dtype=index_type(len(cases)))
-    for key in [*keys, cases] if len(cases) else ():
+    if not len(cases):
+        return order
+    for key in [*keys, cases]:
         values = key[order]
         if values.dtype.kind == "f" or int(values.max()) - int(values.min()) >= 2**63:
             order = order[np.argsort(values, kind="stable")]

@@ -10,7 +10,8 @@ from bacon_utils.toolkit.readers.tables.source import IsHeader, Row, Source
 
 def known_header(source: Source, is_header: IsHeader) -> Row | None:
     """Return the format's own header, or the row of a grid that `is_header` knows."""
-    sample, reading = source.sample, source.reading
+    sample = source.sample
+    reading = source.reading
     if not source.is_grid:
         return source.header
     if not sample:
@@ -26,8 +27,15 @@ def known_header(source: Source, is_header: IsHeader) -> Row | None:
         return None
     position = next((n for n in found if not sample[n].looks_like_comment), found[-1])
     header, above = sample[position], sample[:position]
-    if header.cells[0] in ("#", "%") and header.width > usual:
+    if header.cells[0] in ("#", "%") and header.width > usual:  # as NumPy writes a header
         header = Row(header.line, header.cells[1:])
+    _require_no_data_above(header, above, reading)
+    notify_titles(header, above, reading)
+    return header
+
+
+def _require_no_data_above(header: Row, above: list[Row], reading: Reading) -> None:
+    """Refuse to skip, as titles, rows that are as full as the header."""
     titles = [row for row in above if not _is_marked(row)]
     like_data = [row for row in titles if row.width == header.width and all(row.cells[: row.width])]
     if len(like_data) > 1 or (like_data and like_data[-1].line == header.line - 1):
@@ -35,12 +43,12 @@ def known_header(source: Source, is_header: IsHeader) -> Row | None:
             header.line,
             "this looks like a header, but what stands above it looks like data. Use "
             f"{reading.flag('skip-rows', header.line - 1)} or {reading.flag('no-header')}.",
+            names_option=True,
         )
-    notify_titles(header, above, reading)
-    return header
 
 
 def notify_titles(header: Row, above: list[Row], reading: Reading) -> None:
+    """Tell the user if rows above the header are skipped that are not marked as comments."""
     if titles := [row for row in above if not _is_marked(row)]:
         reading.notify(header.line, f"took this as the header, and skipped {titles[0]} above.")
 
@@ -50,27 +58,35 @@ def possible_headers(source: Source) -> list[int]:
     options = source.reading.options
     if not source.is_grid or options.header is False:
         return []
-    found, widest = [], 0
+    found = []
+    widest = 0
     for position, row in enumerate(source.sample[: 100 if options.skip_rows is None else 1]):
         if not row.looks_like_comment and not row.text.startswith("sep="):
-            found += [position] * (row.width > widest)
+            if row.width > widest:
+                found.append(position)
             widest = max(widest, row.width)
     return found
 
 
 def without_comments(source: Source) -> list[Row]:
     """Return the sample from its first row that is no comment."""
-    sample, reading = source.sample, source.reading
+    sample = source.sample
+    reading = source.reading
     if reading.options.skip_rows is not None or not source.is_grid:
         return sample
-    plain = [row for row in sample if not row.text.startswith(("#", "%"))]
-    usual, flag = usual_width(plain or sample[-1:]), reading.flag("skip-rows")
+    unmarked = [row for row in sample if not row.text.startswith(("#", "%"))]
+    usual = usual_width(unmarked or sample[-1:])
+    flag = reading.flag("skip-rows")
     for position, row in enumerate(sample):
         if row.looks_like_comment and row.width == usual and row.cells[0] not in ("#", "%"):
-            reading.notify(row.line, f"skipped {row} as a comment. To keep it, set {flag}.")
+            reading.notify(
+                row.line, f"skipped {row} as a comment. To keep it, set {flag}.", names_option=True
+            )
         elif not row.looks_like_comment and not (_is_marked(row) and row.width != usual):
-            if row.text.startswith("#") and plain and not reading.options.header:
-                reading.notify(row.line, f"read {row} as data. To skip it, set {flag}.")
+            if row.text.startswith("#") and unmarked and not reading.options.header:
+                reading.notify(
+                    row.line, f"read {row} as data. To skip it, set {flag}.", names_option=True
+                )
             return sample[position:]
     raise reading.error(None, "it holds only comments.")
 
@@ -83,24 +99,39 @@ def column_names(header: Row | None, source: Source, rows: list[Row]) -> list[st
 
 
 def header_line(header: Row | None, source: Source) -> int | None:
+    """Return the line to name in a message about the header, in a format that has lines."""
     return header.line if header and source.is_grid else None
 
 
+def first_data_line(header: Row | None, rows: list[Row]) -> int:
+    """Return the line below the header, or with no header that of the first row."""
+    if header is not None:
+        return header.line + 1
+    return rows[0].line if rows else 0
+
+
 def chosen_column(source: Source, option: str, choice: object, names: list[str]) -> int:
+    """Return the position of the column that an option names, or refuse the option."""
     try:
         return column_number(choice, names)
     except InputError as error:
-        raise source.reading.error(None, f"{error} Check {source.reading.flag(option)}.") from None
+        raise source.reading.error(
+            None, f"{error} Check {source.reading.flag(option)}.", names_option=True
+        ) from None
 
 
 def usual_width(rows: list[Row]) -> int:
+    """Return the most common width among the rows."""
     return Counter(row.width for row in rows).most_common(1)[0][0] if rows else 0
 
 
 def _is_marked(row: Row) -> bool:
+    """Say whether a row begins with the mark of a comment or of a "sep=" line."""
     return row.text.lstrip().startswith(("#", "%", "sep="))
 
 
 def _is_prose(row: Row, usual: int) -> bool:
+    """Say whether a row is a line of words that is not as wide as the table."""
     is_split_at_spaces = row.cells == row.text.split()
-    return is_split_at_spaces and row.width - (row.cells[0] in ("#", "%")) != usual
+    width = row.width - 1 if row.cells[0] in ("#", "%") else row.width
+    return is_split_at_spaces and width != usual

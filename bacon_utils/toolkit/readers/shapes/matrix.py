@@ -15,6 +15,7 @@ from bacon_utils.toolkit.readers.cells.labels import normalize_unicode, trimmed
 from bacon_utils.toolkit.readers.cells.numbers import ParsedCounts, holds_numbers, is_numeric
 from bacon_utils.toolkit.readers.shapes.header import (
     column_names,
+    first_data_line,
     notify_titles,
     possible_headers,
     without_comments,
@@ -41,12 +42,25 @@ class MatrixLabels(NamedTuple):
     has_row_labels: bool
     first_line: int
 
+    @property
+    def header_start(self) -> int:
+        """The first cell of the header that is the label of a column."""
+        return 1 if self.has_corner else 0
+
+    @property
+    def row_start(self) -> int:
+        """The first cell of a row that is a value."""
+        return 1 if self.has_row_labels else 0
+
 
 def find_matrix(source: Source) -> MatrixLabels | None:
     """Say where the labels are, or None if the table is no matrix and was not said to be one."""
-    options, sample = source.reading.options, source.sample
+    options = source.reading.options
+    sample = source.sample
     if source.is_matrix:
-        return MatrixLabels(source.header, True, True, source.first_line)
+        return MatrixLabels(
+            source.header, has_corner=True, has_row_labels=True, first_line=source.first_line
+        )
     if options.source is not None and not options.matrix:
         return None
     if source.header and (found := _with_matching_labels(source.header, sample, source)):
@@ -59,11 +73,12 @@ def find_matrix(source: Source) -> MatrixLabels | None:
 
 
 def _with_matching_labels(header: Row, rows: list[Row], source: Source) -> MatrixLabels | None:
+    """Take a row for the header of a matrix if it has the labels that begin the rows below."""
     rows = [row for row in rows if not row.looks_like_comment]
     sources = set(map(normalize_unicode, cells_of(rows, 0)))
     names = list(map(normalize_unicode, header.cells[: header.width]))
     has_corner = not (source.is_grid and any(row.width > len(names) for row in rows))
-    targets = names[has_corner:]
+    targets = names[1:] if has_corner else names
     # The sample holds only the first rows of a large matrix.
     is_cut = 5 <= len(rows) < len(targets) and len(targets) > 100
     if not rows or not (sources == set(targets) or (is_cut and sources < set(targets))):
@@ -74,13 +89,18 @@ def _with_matching_labels(header: Row, rows: list[Row], source: Source) -> Matri
     cells = [cell for row in rows[:50] for cell in row.cells[1:50] if cell]
     if 2 * sum(map(_is_value, cells)) < len(cells):
         return None
-    return MatrixLabels(header, has_corner, True, header.line + 1)
+    return MatrixLabels(
+        header, has_corner=has_corner, has_row_labels=True, first_line=header.line + 1
+    )
 
 
 def _as_declared(source: Source) -> MatrixLabels:
+    """Find the labels of a table that the user calls a matrix, although they do not match."""
     if source.is_grid and not source.sample:
         raise source.reading.error(None, "it holds no rows.")
-    header, rows, wanted = source.header, without_comments(source), source.reading.options.header
+    header = source.header
+    rows = without_comments(source)
+    wanted = source.reading.options.header
     if source.is_grid:
         top = rows[0].cells[: rows[0].width]
         are_names = not top[0] or not all(_is_value(cell) or not cell for cell in top[1:])
@@ -92,62 +112,93 @@ def _as_declared(source: Source) -> MatrixLabels:
     has_row_labels = is_short or not all(_is_value(cell) or not cell for cell in cells_of(rows, 0))
     # With numbers as labels, an empty corner or one column too many gives them away.
     has_row_labels |= (header is not None and not header.cells[0]) or width == len(rows) + 1
-    first_line = header.line + 1 if header else rows[0].line if rows else 0
-    return MatrixLabels(header, has_row_labels and not is_short, has_row_labels, first_line)
+    return MatrixLabels(
+        header,
+        has_corner=has_row_labels and not is_short,
+        has_row_labels=has_row_labels,
+        first_line=first_data_line(header, rows),
+    )
 
 
 def _is_value(cell: str) -> bool:
     return is_numeric(cell) or cell.lower() in ("true", "false")
 
 
+class _Entries(NamedTuple):
+    """The cells of a matrix that are filled, in the order of the rows."""
+
+    rows: Integers
+    columns: Integers
+    lines: Integers
+    values: Floats
+
+
 def read_matrix(source: Source, labelling: MatrixLabels) -> EdgeList:
-    reading, tally, skip = source.reading, Tally(source), int(labelling.has_row_labels)
+    """Read each entry that is not zero as an edge from its row to its column."""
+    reading = source.reading
     reading.check_shape_options("a matrix", "matrix", "decimal")
-    header, rows = (
-        labelling.header,
-        [row for row in source.sample if row.line >= labelling.first_line],
-    )
-    if header is None:
-        width = max((len(row.cells) for row in rows), default=0) if source.delimiter else 0
-        width = width or max((row.width for row in rows), default=0)
-        width = source.width or width
-    else:
-        width = len(column_names(header, source, rows)) - labelling.has_corner + skip
-    if width <= skip:
+    n_columns = _width(source, labelling) - labelling.row_start
+    if n_columns <= 0:
         raise reading.error(None, "the matrix has no columns.")
-    kinds: dict[int, ColumnKind] = {n: "label" if n < skip else "number" for n in range(width)}
-    parts, sources, size = [], [np.zeros(0, int)], 0
-    layout = Layout(kinds, width, labelling.first_line)
-    for batch, at, columns, counts in source.batches(layout, lambda b: _filled_cells(b, skip)):
-        lines = batch.line_numbers()
-        tally.decimal.check(counts, lines[at])
-        parts.append((at + size, columns, lines[at], counts.by_row()))
-        size += len(lines)
-        if skip:
-            sources.append(tally.vocabulary.number_cells(batch.columns[0]))
-            if (sources[-1] == GAP).any():
-                raise reading.error(int(lines[sources[-1].argmin()]), "this row has no label.")
-    if not parts:
-        raise reading.error(None, "the matrix has no rows.")
-    at, columns, lines, readings = (np.concatenate(p, axis=-1) for p in zip(*parts, strict=True))
-    values: Floats = readings[tally.decimal.resolve()]
+    tally = Tally(source)
+    entries, row_labels, n_rows = _read_entries(source, labelling, n_columns, tally)
     labels, row_nodes, column_nodes = _nodes(
-        source, labelling, tally, np.concatenate(sources), (size, width - skip)
+        source, labelling, tally, row_labels, (n_rows, n_columns)
     )
-    kept = values != 0
+    kept = entries.values != 0
     return EdgeList(
         labels,
-        row_nodes[at[kept]],
-        column_nodes[columns[kept]],
-        None if reading.options.count is False else values[kept],
-        from_matrix=header is None and not skip,
-        origins=Origins.all_in(reading.place, lines[kept]),
+        sources=row_nodes[entries.rows[kept]],
+        targets=column_nodes[entries.columns[kept]],
+        counts=None if reading.options.count is False else entries.values[kept],
+        from_matrix=labelling.header is None and not labelling.has_row_labels,
+        origins=Origins.all_in(reading.place, entries.lines[kept]),
     )
 
 
-def _filled_cells(batch: Batch, skip: int) -> tuple[Batch, Integers, Integers, ParsedCounts]:
+def _width(source: Source, labelling: MatrixLabels) -> int:
+    """Return the number of cells in a row, with its label."""
+    rows = [row for row in source.sample if row.line >= labelling.first_line]
+    if labelling.header is not None:
+        n_labels = len(column_names(labelling.header, source, rows)) - labelling.header_start
+        return labelling.row_start + n_labels
+    if source.width:
+        return source.width
+    # In text, an empty cell at the end of a row was written on purpose, and is a zero.
+    return max((len(row.cells) if source.delimiter else row.width for row in rows), default=0)
+
+
+def _read_entries(
+    source: Source, labelling: MatrixLabels, n_columns: int, tally: Tally
+) -> tuple[_Entries, Integers, int]:
+    """Return the entries, the numbers of the rows' labels if they have any, and the row count."""
+    start = labelling.row_start
+    width = start + n_columns
+    kinds: dict[int, ColumnKind] = {n: "label" if n < start else "number" for n in range(width)}
+    layout = Layout(kinds, width, labelling.first_line)
+    parts = []
+    row_labels = [np.zeros(0, int)]
+    n_rows = 0
+    for batch, rows, columns, counts in source.batches(layout, lambda b: _filled_cells(b, start)):
+        lines = batch.line_numbers()
+        tally.decimal.check(counts, lines[rows])
+        parts.append((rows + n_rows, columns, lines[rows], counts.by_row()))
+        n_rows += len(lines)
+        if labelling.has_row_labels:
+            numbers = tally.vocabulary.number_cells(batch.columns[0])
+            if (numbers == GAP).any():
+                raise source.reading.error(int(lines[numbers.argmin()]), "this row has no label.")
+            row_labels.append(numbers)
+    if not parts:
+        raise source.reading.error(None, "the matrix has no rows.")
+    rows, columns, lines, by_mark = (np.concatenate(p, axis=-1) for p in zip(*parts, strict=True))
+    entries = _Entries(rows, columns, lines, values=by_mark[tally.decimal.resolve()])
+    return entries, np.concatenate(row_labels), n_rows
+
+
+def _filled_cells(batch: Batch, start: int) -> tuple[Batch, Integers, Integers, ParsedCounts]:
     """Return the row, the column and the value of each cell that is neither empty nor 0."""
-    columns = batch.columns[skip:]
+    columns = batch.columns[start:]
     if all(map(holds_numbers, columns)):
         cells = pa.concat_arrays([column.cast(pa.float64(), safe=False) for column in columns])
         is_filled = pc.not_equal(cells, 0).fill_null(False)
@@ -165,7 +216,8 @@ def _nodes(
     source: Source, labelling: MatrixLabels, tally: Tally, rows: Integers, shape: tuple[int, int]
 ) -> tuple[pd.Index, Integers, Integers]:
     """Return the labels, and the node of each row and of each column."""
-    reading, header = source.reading, labelling.header
+    reading = source.reading
+    header = labelling.header
     if shape[0] != shape[1] and not (header and labelling.has_row_labels):
         raise reading.error(
             None,
@@ -176,12 +228,12 @@ def _nodes(
         return pd.RangeIndex(shape[0]), np.arange(shape[0]), np.arange(shape[0])
     columns = rows
     if header is not None:
-        columns = tally.vocabulary.number(source.header_labels(header, labelling.has_corner))
+        columns = tally.vocabulary.number(source.header_labels(header, labelling.header_start))
         if (columns == GAP).any():
             raise reading.error(None, f"column {columns.argmin() + 1} of the matrix has no label.")
     rows = rows if labelling.has_row_labels else columns
     if invalid := tally.vocabulary.first_invalid():
-        raise reading.error(None, invalid[1])
+        raise reading.error(None, invalid.reason)
     labels, position = tally.vocabulary.finish(sort=False)
     rows, columns = position[rows], position[columns]
     if labels.dtype == object and not np.isin(columns, rows).any():
@@ -190,10 +242,10 @@ def _nodes(
         labels = label_index(labels[np.unique(codes, return_index=True)[1]])
         rows, columns = codes[rows], codes[columns]
     last = labels[[rows[-1], columns[-1]]].tolist()
-    if margin := next((label for label in last if str(label).lower() in _TOTAL_NAMES), None):
+    if total := next((label for label in last if str(label).lower() in _TOTAL_NAMES), None):
         reading.notify(
             None,
-            f"{margin!r} was read as a node, but the last row or column of a table often holds its "
+            f"{total!r} was read as a node, but the last row or column of a table often holds its "
             "totals. If it does, remove it. In pandas, leave out margins=True.",
         )
     return labels, rows, columns

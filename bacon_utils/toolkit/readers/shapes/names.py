@@ -34,12 +34,15 @@ _SUFFIXES = ("id", "no", "nr", "num", "number", "key", "name", "code", "type")
 
 
 class EdgeColumns(NamedTuple):
+    """The positions of the columns of a list of edges."""
+
     source: int
     target: int
     counts: int | None
 
 
 def normalized_names(header: Sequence[object]) -> list[str]:
+    """Return the names as they are compared: trimmed, and in lower case."""
     # NumPy writes its header as a comment.
     return [str(name).strip().lstrip("#%").strip().casefold() for name in header]
 
@@ -60,8 +63,10 @@ def name_stem(name: object) -> str:
 
 def usual_columns(header: Sequence[object], names: Sequence[str]) -> list[int]:
     """Return the columns that have one of these names, the most preferred first."""
-    found = [(name_stem(name), "id" in split_words(name), n) for n, name in enumerate(header)]
-    return [n for *_, n in sorted((names.index(e), i, n) for e, i, n in found if e in names)]
+    stems = [name_stem(name) for name in header]
+    found = [column for column, stem in enumerate(stems) if stem in names]
+    # Of "page" and "page_id", the first is preferred.
+    return sorted(found, key=lambda n: (names.index(stems[n]), "id" in split_words(header[n])))
 
 
 def chosen_names(choices: Iterable[object]) -> list[str]:
@@ -70,6 +75,7 @@ def chosen_names(choices: Iterable[object]) -> list[str]:
 
 
 def is_position(choice: object) -> bool:
+    """Say whether a column was chosen by its number."""
     return not isinstance(choice, bool) and str(choice).isdecimal()
 
 
@@ -86,13 +92,13 @@ def is_event_header(header: Sequence[object], options: ShapeOptions = NO_OPTIONS
     if named := chosen_names([options.case, options.state, *times]):
         return set(named) <= set(normalized_names(header))
     found = [usual_columns(header, names) for names in (CASE_NAMES, STATE_NAMES, TIME_NAMES)]
-    return sum(map(bool, found)) > 1 and len(set().union(*found)) > 1
+    return len([columns for columns in found if columns]) > 1 and len(set().union(*found)) > 1
 
 
 def is_path_header(header: Sequence[object], options: ShapeOptions) -> bool:
     """Say whether a row is a header with the columns that the options name, or "path,count"."""
-    named = chosen_names([options.case, options.steps, options.count != "last" and options.count])
-    if named:
+    count = None if options.count == "last" else options.count
+    if named := chosen_names([options.case, options.steps, count]):
         return set(named) <= set(normalized_names(header))
     names = set(filter(None, normalized_names([name for name in header if name is not None])))
     is_counted = len(names & set(STEPS_NAMES)) == len(names & set(PATH_COUNT_NAMES)) == 1
@@ -115,9 +121,13 @@ def find_columns(
     ends = pairs[0] if options.source is None else (options.source, options.target)
     source, target = (column_number(choice, header) for choice in ends)
     counts = count_column(header, options) if counted else None
-    if source == target or counts in (source, target):
+    return require_distinct(EdgeColumns(source, target, counts))
+
+
+def require_distinct(columns: EdgeColumns) -> EdgeColumns:
+    if len(set(columns)) < len(columns):
         raise InputError("the source, the target and the count must be different columns.")
-    return EdgeColumns(source, target, counts)
+    return columns
 
 
 def _pairs_by_word(header: Sequence[object]) -> list[tuple[str, str]]:
@@ -134,6 +144,7 @@ def _pairs_by_word(header: Sequence[object]) -> list[tuple[str, str]]:
 def count_column(
     header: Sequence[object], options: ShapeOptions, usual: Sequence[str] = COUNT_NAMES
 ) -> int | None:
+    """Return the column of counts that the options choose or that has a usual name, if any."""
     if options.count == "last" and "last" not in normalized_names(header):
         return len(header) - 1
     if options.count is not None:
@@ -145,13 +156,15 @@ def count_column(
 
 
 def column_number(choice: object, header: Sequence[object]) -> int:
-    (name,), names = normalized_names([choice]), normalized_names(header)
+    """Return the position from 0 of a column that is chosen by its name or its number."""
+    name = normalized_names([choice])[0]
+    names = normalized_names(header)
     if is_position(choice) and 1 <= int(name) <= len(header):
         return int(name) - 1
     if names.count(name) != 1:
         how_many = "more than one" if name in names else "no"
         shown = [str(cell) for cell in header if cell != ""] or f"{len(header)} without names"
-        zero = " Positions count from 1." * (name == "0")
+        zero = " Positions count from 1." if name == "0" else ""
         raise InputError(
             f"there is {how_many} column {choice!r}. The columns are {shown!s:.400}.{zero}"
         )

@@ -7,6 +7,7 @@ import numpy as np
 from bacon_utils.support.arrays import Integers
 from bacon_utils.toolkit.core.edges import EdgeList, Place
 from bacon_utils.toolkit.readers.cells.labels import Vocabulary
+from bacon_utils.toolkit.readers.reading import Message
 from bacon_utils.toolkit.readers.shapes.path_columns import PathColumns
 from bacon_utils.toolkit.readers.shapes.tally import PathTally
 from bacon_utils.toolkit.readers.tables.source import Source, cells_of
@@ -16,10 +17,14 @@ class OneNodePerRow:
     """Counts the table in this way too, for as long as no row with two nodes has turned up."""
 
     def __init__(self, source: Source, columns: PathColumns) -> None:
-        self._source, self._columns, self._tally = source, columns, PathTally(source)
-        self._is_possible = not columns.ids and columns.count is columns.steps is None
-        self._is_possible &= not _seem_joined(cells_of(columns.rows, 0))
-        self._n_rows, self._last = 0, (np.zeros(0, int), np.zeros(0, int))
+        self._source = source
+        self._columns = columns
+        self._tally = PathTally(source)
+        self._is_possible = columns.has_only_nodes and not _seem_joined(cells_of(columns.rows, 0))
+        self._n_rows = 0
+        # The last row so far, from which a step leads into the next batch. Empty at first.
+        self._last_node = np.zeros(0, int)
+        self._last_line = np.zeros(0, int)
         # Some programs on Windows leave a blank line after every line.
         lines = [row.line for row in columns.rows]
         self._stride = 2 if source.is_grid and set(np.diff(lines)) == {2} else 1
@@ -30,34 +35,36 @@ class OneNodePerRow:
         if nodes is None or not self._is_possible or not len(nodes):
             return
         self._n_rows += len(nodes)
-        nodes, lines = np.append(self._last[0], nodes), np.append(self._last[1], lines)
+        nodes, lines = np.append(self._last_node, nodes), np.append(self._last_line, lines)
         breaks = np.flatnonzero(np.diff(lines) > self._stride) + 1  # a blank line ends a path
-        self._tally.add_unfinished(nodes, breaks, lines, is_continued=len(self._last[0]) > 0)
-        self._last = nodes[-1:], lines[-1:]
+        self._tally.add_unfinished(nodes, breaks, lines, is_continued=len(self._last_node) > 0)
+        self._last_node = nodes[-1:]
+        self._last_line = lines[-1:]
 
     @property
     def is_one_path(self) -> bool:
         return self._is_possible and self._n_rows > 1
 
     def finish(self, vocabulary: Vocabulary, place: Place) -> EdgeList:
+        """End the last path, and return the steps. `vocabulary` has numbered the nodes."""
         self._tally.vocabulary = vocabulary
-        nodes, lines = self._last
-        self._tally.add_unfinished(nodes, np.array([1]), lines, is_continued=True)
+        self._tally.add_unfinished(
+            self._last_node, np.array([1]), self._last_line, is_continued=True
+        )
         self._source.reading.notify(
             None, "every row holds one node, so consecutive rows were read as the steps of a path."
         )
         return self._tally.finish(place)
 
-    def why_not(self) -> str:
-        reading, columns = self._source.reading, self._columns
-        is_split = (
-            self._source.delimiter and not columns.ids and columns.steps is columns.count is None
-        )
+    def advice(self) -> Message:
+        """Say what to do about rows of one node that cannot be taken for one path."""
+        reading = self._source.reading
+        is_split = self._source.delimiter and self._columns.has_only_nodes
         flag = reading.flag("delimiter" if is_split else "step-separator")
-        return (
-            f"no row holds more than one node. Name what separates the nodes with {flag}. If each "
-            f"row is one visit, use {reading.route('events')}, and name its column with "
-            f"{reading.flag('state')}."
+        return Message(
+            f"Name what separates the nodes with {flag}. If each row is one visit, use "
+            f"{reading.role_argument('events')}, and name its column with {reading.flag('state')}.",
+            names_option=True,
         )
 
 

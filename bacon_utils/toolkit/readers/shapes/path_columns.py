@@ -4,8 +4,10 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
+from itertools import dropwhile
 
 from bacon_utils.errors import InputError
+from bacon_utils.toolkit.readers.reading import Reading
 from bacon_utils.toolkit.readers.shapes.guesses import is_numeric_column, occurs_only_here
 from bacon_utils.toolkit.readers.shapes.header import (
     chosen_column,
@@ -28,13 +30,18 @@ from bacon_utils.toolkit.readers.tables.dialect import NAMED_DELIMITERS, SPACE, 
 from bacon_utils.toolkit.readers.tables.source import Row, Source, cells_of
 
 LAST = -1
+"""As the column of counts: the last cell of each row, however long the row is."""
 LIST = "[]"
 """As a separator: the cells hold lists as Python or JSON writes them."""
-_CLEAR_SEPARATORS, _AMBIGUOUS_SEPARATORS = ("|", ";", ",", "\t", " - "), (SPACE, "-", "_")
+_CLEAR_SEPARATORS = ("|", ";", ",", "\t", " - ")
+_AMBIGUOUS_SEPARATORS = (SPACE, "-", "_")
+"""These are common within labels too."""
 
 
 @dataclass(frozen=True)
 class PathColumns:
+    """Where a table has its paths, and the counts and ids that go with them."""
+
     header: Row | None
     rows: list[Row]
     """The sample's rows of data."""
@@ -47,79 +54,162 @@ class PathColumns:
     """The column that holds whole paths. None means that each remaining cell is one node."""
     separator: str | None
 
+    @property
+    def has_only_nodes(self) -> bool:
+        """Whether every cell of a row is one node."""
+        return not self.ids and self.count is None and self.steps is None
+
+    @property
+    def node_columns(self) -> list[int]:
+        """The columns that are neither ids nor counts."""
+        return [n for n in range(len(self.names)) if n not in (*self.ids, self.count)]
+
 
 def find_paths(source: Source) -> PathColumns:
-    reading, options = source.reading, source.reading.options
+    """Find the header, and then in turn the columns of the ids, the counts and the steps."""
+    reading = source.reading
+    options = reading.options
     header, rows, first_line = _split_off_header(source)
-    width = source.width or max((row.width for row in [*rows, *filter(None, [header])]), default=0)
-    names = [header.cell(n) if header else "" for n in range(width)]
-    case = _id_column(source, names) if options.case is None and header else None
-    if options.case is not None and options.case is not False:
-        case = chosen_column(source, "case", options.case, names)
-    try:
-        count = count_column(names, options, PATH_COUNT_NAMES) if width else None
-    except InputError as error:
-        raise reading.error(None, f"{error} Choose with {reading.flag('count')}.") from None
+    names = _names(source, header, rows)
+    case = _case_column(source, header, names)
+    count = _count_column(reading, names)
+    # A first column with no name numbers the rows, even if another column holds their ids.
     has_index = header is not None and case not in (None, 0) and _is_index(names[0])
-    index = [0] * (has_index and count != 0 and options.steps is None)
-    others = [n for n in range(width) if n not in (*index, case, count)]
+    index = [0] if has_index and count != 0 and options.steps is None else []
+    others = [n for n in range(len(names)) if n not in (*index, case, count)]
     steps = _steps_column(source, header, rows, names, others)
-    if options.case is None and case is not None and steps is None:
-        shown = repr(names[case]) if names[case] else "the first, which has no name,"
-        reading.notify(
-            None, f"skipped the column {shown} as ids. To keep it, use {reading.flag('no-case')}."
-        )
-    case = None if options.case is None and case == steps else case
-    chosen = [column for column in (case, count, steps) if column is not None]
+    if options.case is None and case is not None:  # the column of ids was a guess
+        if steps is None:
+            _notify_skipped_ids(reading, names[case])
+        elif steps == case:
+            case = None
+    _require_distinct(reading, case, count, steps)
+
+    separator = None
+    if steps is None:
+        if options.count == "last" and source.is_grid and "last" not in names:
+            count = LAST
+        if index:
+            reading.notify(None, "skipped the first column, which has no name, as ids too.")
+    else:
+        separator = _separator(source, steps, rows)
+        if count is None and options.count is None:
+            _notify_unused_numbers(reading, rows, names, [n for n in others if n != steps])
+    return PathColumns(
+        header=header,
+        rows=rows,
+        first_line=first_line,
+        names=names,
+        ids=() if case is None else (*index, case),
+        count=count,
+        steps=steps,
+        separator=separator,
+    )
+
+
+def _names(source: Source, header: Row | None, rows: list[Row]) -> list[str]:
+    """Return a name, which may be empty, for each cell of the widest row."""
+    all_rows = [*rows, header] if header else rows
+    width = source.width or max((row.width for row in all_rows), default=0)
+    return [header.cell(n) if header else "" for n in range(width)]
+
+
+def _case_column(source: Source, header: Row | None, names: list[str]) -> int | None:
+    """Return the column of ids that the user chose, or else the one that the header shows."""
+    choice = source.reading.options.case
+    if choice is None:
+        return _id_column(names) if header else None
+    return None if choice is False else chosen_column(source, "case", choice, names)
+
+
+def _count_column(reading: Reading, names: list[str]) -> int | None:
+    try:
+        return count_column(names, reading.options, PATH_COUNT_NAMES) if names else None
+    except InputError as error:
+        raise reading.error(
+            None, f"{error} Choose with {reading.flag('count')}.", names_option=True
+        ) from None
+
+
+def _require_distinct(reading: Reading, *columns: int | None) -> None:
+    chosen = [column for column in columns if column is not None]
     if len(set(chosen)) < len(chosen):
         raise reading.error(None, "the id, the count and the steps must be different columns.")
-    if options.count == "last" and source.is_grid and steps is None and "last" not in names:
-        count = LAST
-    separator = None
-    if steps is not None:
-        separator = _separator(source, steps, rows)
-        numeric = [names[n] or n + 1 for n in others if n != steps and is_numeric_column(rows, n)]
-        if numeric and count is options.count is None:
-            reading.notify(
-                None,
-                f"each path counts once. If one of {numeric} holds the counts, name it with "
-                f"{reading.flag('count')}. If not, {reading.flag('no-count')} silences this.",
-            )
-    if index and steps is None:
-        reading.notify(None, "skipped the first column, which has no name, as ids too.")
-    ids = () if case is None else (*index, case)
-    return PathColumns(header, rows, first_line, names, ids, count, steps, separator)
+
+
+def _notify_skipped_ids(reading: Reading, name: str) -> None:
+    shown = repr(name) if name else "the first, which has no name,"
+    reading.notify(
+        None,
+        f"skipped the column {shown} as ids. To keep it, use {reading.flag('no-case')}.",
+        names_option=True,
+    )
+
+
+def _notify_unused_numbers(
+    reading: Reading, rows: list[Row], names: list[str], unused: list[int]
+) -> None:
+    """Tell the user of columns that might have been meant as counts."""
+    if numeric := [names[n] or n + 1 for n in unused if is_numeric_column(rows, n)]:
+        reading.notify(
+            None,
+            f"each path counts once. If one of {numeric} holds the counts, name it with "
+            f"{reading.flag('count')}. If not, {reading.flag('no-count')} silences this.",
+            names_option=True,
+        )
 
 
 def _split_off_header(source: Source) -> tuple[Row | None, list[Row], int]:
-    reading, options, sample = source.reading, source.reading.options, source.sample
+    """Return the header if there is one, the sample's rows of data, and the line they begin on."""
+    options = source.reading.options
+    sample = source.sample
     if not source.is_grid:
         return source.header, sample, source.first_line
     if not sample:
-        raise reading.error(None, "it holds no paths.")
+        raise source.reading.error(None, "it holds no paths.")
     header = known_header(source, partial(is_path_header, options=options))
-    for position in possible_headers(source) if header is None and not options.header else ():
-        if _is_header(sample[position], sample[position + 1 :], is_first=position == 0):
-            header = sample[position]
-            reading.notify(header.line, f"took {header} as the header.")
-            notify_titles(header, sample[:position], reading)
-            break
+    if header is None and not options.header:
+        header = _guess_header(source)
     if header is None:
-        is_remark = [row.looks_like_comment or row.text.startswith("sep=") for row in sample]
-        start = 0 if options.skip_rows is not None else [*is_remark, False].index(False)
-        if start:
-            reading.notify(
-                sample[0].line, "skipped the comments at the top. To keep them, set --skip-rows."
-            )
-        if start == len(sample):
+        rows = _below_comments(source)
+        if not rows:
             return None, [], sample[-1].line + 1
         if not options.header:
-            return None, sample[start:], sample[start].line
-        header = sample[start]
+            return None, rows, rows[0].line
+        header = rows[0]
     return header, [row for row in sample if row.line > header.line], header.line + 1
 
 
-def _is_header(row: Row, below: list[Row], is_first: bool) -> bool:
+def _guess_header(source: Source) -> Row | None:
+    """Find a header that no option names, and tell the user of it."""
+    sample = source.sample
+    for position in possible_headers(source):
+        row = sample[position]
+        if _is_header(row, sample[position + 1 :], is_first=position == 0):
+            source.reading.notify(row.line, f"took {row} as the header.")
+            notify_titles(row, sample[:position], source.reading)
+            return row
+    return None
+
+
+def _below_comments(source: Source) -> list[Row]:
+    """Return the sample without the comments at its top, unless the user said what to skip."""
+    sample = source.sample
+    if source.reading.options.skip_rows is not None:
+        return sample
+    rows = list(
+        dropwhile(lambda row: row.looks_like_comment or row.text.startswith("sep="), sample)
+    )
+    if len(rows) < len(sample):
+        source.reading.notify(
+            sample[0].line,
+            "skipped the comments at the top. To keep them, set --skip-rows.",
+            names_option=True,
+        )
+    return rows
+
+
+def _is_header(row: Row, below: list[Row], *, is_first: bool) -> bool:
     """Say whether a row that no option names is a header beyond doubt."""
     names = row.cells[: row.width]
     if not below or any(other.width > row.width for other in below):
@@ -159,7 +249,8 @@ def _is_index(name: str) -> bool:
     return not name or name == "Unnamed: 0"
 
 
-def _id_column(source: Source, names: list[str]) -> int | None:
+def _id_column(names: list[str]) -> int | None:
+    """Return the column whose name shows that it identifies the rows, if there is one."""
     if len(names) < 2:
         return None
     if _is_index(names[0]):
@@ -173,7 +264,9 @@ def _id_column(source: Source, names: list[str]) -> int | None:
 def _steps_column(
     source: Source, header: Row | None, rows: list[Row], names: list[str], others: list[int]
 ) -> int | None:
-    reading, options = source.reading, source.reading.options
+    """Return the column among `others` that holds whole paths, or None if each cell is a node."""
+    reading = source.reading
+    options = reading.options
     if options.steps is not None:
         return chosen_column(source, "steps", options.steps, names)
     if options.step_separator is not None:
@@ -185,6 +278,7 @@ def _steps_column(
                 None,
                 f"{len(found)} columns hold {mark!r}, the {reading.flag('step-separator')}. Name "
                 f"the one that holds the paths with {reading.flag('steps')}.",
+                names_option=True,
             )
         return found[0]
     named = [n for n in usual_columns(names, STEPS_NAMES) if n in others]
@@ -192,7 +286,9 @@ def _steps_column(
     if lists:
         if len(lists) > 1 and not set(named) & set(lists):
             flag = reading.flag("steps")
-            raise reading.error(None, f"several columns hold lists. Name the paths with {flag}.")
+            raise reading.error(
+                None, f"several columns hold lists. Name the paths with {flag}.", names_option=True
+            )
         return next(n for n in [*named, *lists] if n in lists)
     found = [n for n in named if _candidate_separators(cells_of(rows, n), _AMBIGUOUS_SEPARATORS)]
     # A lone column of a plain text file has been split at its separator already.
@@ -207,29 +303,32 @@ def _steps_column(
     return found[0] if found else None
 
 
-def _candidate_separators(cells: list[str], doubtful: tuple[str, ...] = ()) -> list[str]:
-    """Return what could separate the nodes in these cells."""
+def _candidate_separators(cells: list[str], fallback: tuple[str, ...] = ()) -> list[str]:
+    """Return what could separate the nodes in these cells, trying the `fallback` marks last."""
     cells = list(filter(None, cells))
     if cells and all(cell[0] + cell[-1] in ("[]", "()") for cell in cells):
         return [LIST]
     if arrow := find_arrow(cells):
         return [arrow]
-    for marks in (_CLEAR_SEPARATORS, doubtful):
+    for marks in (_CLEAR_SEPARATORS, fallback):
         found = Counter(mark for cell in cells for mark in marks if mark in cell)
         # The mark that separates is in most cells. One that is part of a label seldom is.
-        if common := [
-            m for m, n in found.items() if n == max(found.values()) and 3 * n > len(cells)
-        ]:
-            return common
+        most = max(found.values(), default=0)
+        if 3 * most > len(cells):
+            return [mark for mark, n_cells in found.items() if n_cells == most]
     return []
 
 
 def _separator(source: Source, steps: int, rows: list[Row]) -> str | None:
-    reading, given = source.reading, source.reading.options.step_separator
+    """Return what separates the nodes in the column of paths, or None if it holds lists."""
+    reading = source.reading
+    given = reading.options.step_separator
     flag = reading.flag("step-separator")
     if steps in source.list_columns:
         if given is not None:
-            raise reading.error(None, f"the paths are lists, so {flag} does not apply.")
+            raise reading.error(
+                None, f"the paths are lists, so {flag} does not apply.", names_option=True
+            )
         return None
     if given is not None:
         return NAMED_DELIMITERS.get(given, given)
@@ -239,7 +338,15 @@ def _separator(source: Source, steps: int, rows: list[Row]) -> str | None:
     if len(marks) != 1 and rows:
         problem = "could be separated by " + " or ".join(map(repr, marks))
         problem = problem if marks else "have no usual separator"
-        raise reading.error(rows[0].line, f"the nodes of the paths {problem}. Name it with {flag}.")
+        raise reading.error(
+            rows[0].line,
+            f"the nodes of the paths {problem}. Name it with {flag}.",
+            names_option=True,
+        )
     if marks and marks[0] in _AMBIGUOUS_SEPARATORS:
-        reading.notify(None, f"split the paths at each {marks[0]!r}. For another mark, use {flag}.")
+        reading.notify(
+            None,
+            f"split the paths at each {marks[0]!r}. For another mark, use {flag}.",
+            names_option=True,
+        )
     return marks[0] if marks else SPACE

@@ -44,6 +44,8 @@ class Sums:
 
 
 class RunningSums:
+    """Collects sums, and merges them whenever they have doubled in size."""
+
     def __init__(self) -> None:
         self._parts: list[Sums] = []
 
@@ -77,6 +79,7 @@ class Tally:
         self.sums = RunningSums()
 
     def finish(self, place: Place) -> EdgeList:
+        """Return the edges that were counted, with their labels sorted."""
         sums = self.sums.total()
         self.require_valid_labels(sums.sources, sums.targets, sums.lines)
         counts = sums.totals[min(self.decimal.resolve(), len(sums.totals) - 1)]
@@ -85,13 +88,14 @@ class Tally:
         return EdgeList(labels, *ends, counts, origins=Origins.all_in(place, sums.lines))
 
     def require_valid_labels(self, sources: Integers, targets: Integers, lines: Integers) -> None:
+        """Refuse a label that cannot be right, at the first line where it occurs."""
         if invalid := self.vocabulary.first_invalid():
-            lines = lines[(sources == invalid[0]) | (targets == invalid[0])]
-            raise self.reading.error(int(lines[0]) if len(lines) else None, invalid[1])
+            lines = lines[(sources == invalid.number) | (targets == invalid.number)]
+            raise self.reading.error(int(lines[0]) if len(lines) else None, invalid.reason)
 
 
 class PathTally(Tally):
-    """Numbers are raised by one here, so that 0 can stand for the end of the paths."""
+    """The steps of paths. The labels' numbers are raised by one, so that 0 can be the end."""
 
     def __init__(self, source: Source) -> None:
         super().__init__(source, has_gaps=True)
@@ -111,7 +115,8 @@ class PathTally(Tally):
         self.sums.add_steps(visits, np.repeat(lines, sizes), weights)
         if self.reading.keep_walks:
             self._visits.append(visits)
-            self._weights += [] if weights is None else [weights]
+            if weights is not None:
+                self._weights.append(weights)
 
     def add_unfinished(
         self, nodes: Integers, breaks: Integers, lines: Integers, *, is_continued: bool
@@ -125,7 +130,7 @@ class PathTally(Tally):
         visits = np.insert(nodes + 1, at, np.tile(closing, len(breaks)))
         self.sums.add_steps(visits, np.insert(lines, at, lines[at - 1]))
         if self.reading.keep_walks:
-            self._visits.append(visits[is_continued:])
+            self._visits.append(visits[1:] if is_continued else visits)
 
     def finish(self, place: Place) -> EdgeList:
         sums = self.sums.total()

@@ -69,6 +69,7 @@ def blocks_of(stream: Stream) -> Iterator[Block]:
                 line + data.count(b"\n", 0, nul),
                 "this is binary data, not text in a format that can be read. Save it as CSV, "
                 f"or name its encoding with {stream.reading.flag('encoding')}.",
+                names_option=True,
             )
         if not data.isascii():
             # Joined files have a byte-order mark at the start of each part.
@@ -124,7 +125,9 @@ def _transcoded(stream: Stream, encoding: str) -> Iterator[bytes]:
         if isinstance(error, UnicodeDecodeError):
             line += error.object[: error.start].decode(encoding, "replace").count("\n")
         flag = stream.reading.flag("encoding")
-        raise stream.reading.error(line, f"this is not {encoding}. Set {flag}.") from None
+        raise stream.reading.error(
+            line, f"this is not {encoding}. Set {flag}.", names_option=True
+        ) from None
 
 
 def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes | None]:
@@ -175,6 +178,7 @@ class _EncodingGuess:
                 at,
                 f"not UTF-8, so it was read as Windows-1252: {example[:60]!r}. If that looks "
                 f"wrong, name the encoding with {flag}.",
+                names_option=True,
             )
             return converted
         return self._from_windows(data, line)
@@ -192,4 +196,5 @@ class _EncodingGuess:
             line,
             "the text is neither all UTF-8 nor all Windows-1252. Name its encoding with "
             f"{self.reading.flag('encoding')}, or save it again as UTF-8.",
+            names_option=True,
         )

@@ -76,6 +76,7 @@ class Dialect:
                 number,
                 f"a quotation mark is misplaced or never closed ({error}). If quotation marks are "
                 f"part of the labels, use {reading.flag('no-quoting')}.",
+                names_option=True,
             ) from None
         return Row(number, cells, text) if any(cells) else None
 
@@ -174,7 +175,9 @@ class _DelimiterVotes:
             choices = " or ".join(repr(dialect.delimiter) for dialect in leaders)
             flag = self.reading.flag("delimiter")
             raise self.reading.error(
-                None, f"its cells could be separated by {choices}. Say which with {flag}."
+                None,
+                f"its cells could be separated by {choices}. Say which with {flag}.",
+                names_option=True,
             )
         return leaders[0]
 

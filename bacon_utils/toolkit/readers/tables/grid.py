@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 import pyarrow as pa
 
-from bacon_utils.toolkit.readers.reading import Reading
+from bacon_utils.toolkit.readers.reading import Message, Reading
 from bacon_utils.toolkit.readers.tables.source import Batch, Converted, Layout, RaggedBatch, Row
 
 _CELLS_PER_BATCH = 1 << 19
@@ -26,6 +26,8 @@ def _join_runs(
 def in_batches(
     items: Iterable[Row | Converted], check: "RowCheck", convert: Callable[[Batch], Converted]
 ) -> Iterator[Converted]:
+    """Check loose rows, and convert them in batches. Pass on what is converted already."""
+
     def join(rows: list[Row]) -> Converted:
         columns = [pa.array([row.cell(n) for row in rows], pa.string()) for n in check.layout.kinds]
         return convert(Batch(columns, np.array([row.line for row in rows])))
@@ -35,6 +37,8 @@ def in_batches(
 
 
 def in_ragged_batches(items: Iterable[Row | RaggedBatch]) -> Iterator[RaggedBatch]:
+    """Join loose rows of any length into batches. Pass on what is a batch already."""
+
     def join(rows: list[Row]) -> RaggedBatch:
         cells = pa.array([row.cells for row in rows], pa.list_(pa.string()))
         return RaggedBatch(cells, np.array([row.line for row in rows]))
@@ -43,37 +47,48 @@ def in_ragged_batches(items: Iterable[Row | RaggedBatch]) -> Iterator[RaggedBatc
 
 
 class RowCheck:
+    """Skips the comments and repeated headers in a grid, and refuses rows of the wrong width."""
+
     def __init__(self, reading: Reading, layout: Layout, *, may_be_short: bool) -> None:
         """`may_be_short` lets a row end before unused columns, which is safe if none can shift."""
-        self.reading, self.layout = reading, layout
-        self._most: float = layout.width
-        self._least = 0 if may_be_short and layout.header else layout.width
+        self.reading = reading
+        self.layout = layout
+        self._max_width: float = layout.width
+        self._min_width = 0 if may_be_short and layout.header else layout.width
         if layout.is_ragged:
-            self._most, self._least = np.inf, max(layout.kinds) + 1
+            self._max_width = np.inf
+            self._min_width = max(layout.kinds) + 1
         self._notified: set[str] = set()
 
     def keeps(self, row: Row) -> bool:
-        layout, reading = self.layout, self.reading
+        """Say whether a row is data. Raise an error if it is data that does not fit."""
+        layout = self.layout
+        reading = self.reading
         if row.looks_like_comment:
             if row.width != layout.width:
-                self._notify(row, "skipped this as a comment, and any more like it.")
+                self._notify_once(row, "skipped this as a comment, and any more like it.")
                 return False
             flag = reading.flag("comment")
-            self._notify(row, f"read this as data. If it is a comment, use {flag} '#'.")
+            self._notify_once(
+                row, f"read this as data. If it is a comment, use {flag} '#'.", names_option=True
+            )
         if layout.header and row.cells[: layout.width] == layout.header:
-            self._notify(row, "skipped this repeat of the header, and any more like it.")
+            self._notify_once(row, "skipped this repeat of the header, and any more like it.")
             return False
-        if row.width > self._most or len(row.cells) < self._least:
-            paths = " If each line is a path, use --paths." * (reading.role != "paths")
+        if row.width > self._max_width or len(row.cells) < self._min_width:
+            advice = Message()
+            if reading.role != "paths":
+                advice = Message("If each line is a path, use --paths.", names_option=True)
             raise reading.error(
                 row.line,
                 f"found {row.width} cells where the table has {layout.width}: "
                 f"{row.cells[:8]!r:.200}. Put a label that holds the separator in double quotes, "
-                f"and save no row names.{paths}",
+                "and save no row names.",
+                advice,
             )
         return True
 
-    def _notify(self, row: Row, message: str) -> None:
+    def _notify_once(self, row: Row, message: str, *, names_option: bool = False) -> None:
         if message not in self._notified:
             self._notified.add(message)
-            self.reading.notify(row.line, message)
+            self.reading.notify(row.line, message, names_option=names_option)

@@ -19,7 +19,9 @@ class Xes(Typed):
         reading = stream.reading
         self.reading = reading
         if reading.role != "events":
-            raise reading.error(None, "this is an event log in XES. Read it with --events.")
+            raise reading.error(
+                None, "this is an event log in XES. Read it with --events.", names_option=True
+            )
         reading.check_format_options("XES", "encoding")
         columns: dict[str, list[str | None]] = {}
         size = 0
