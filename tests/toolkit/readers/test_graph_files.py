@@ -3,7 +3,14 @@
 import igraph
 import networkx as nx
 import pytest
-from examples import all_pairs, counts_of, read
+from examples import (
+    all_pairs,
+    counts_of,
+    read,
+)
+from reader_examples import (
+    edge_counts,
+)
 
 import bacon_utils as bu
 
@@ -127,3 +134,40 @@ def test_graphml_lists_its_edges_as_networkx_does(tmp_path, kind):
     graph = kind(list(nx.gnm_random_graph(9, 20, seed=0, directed=True).edges)[::-1])
     nx.write_graphml(graph, path := tmp_path / "x")
     assert bu.infer(path).to_frame().equals(bu.infer(nx.read_graphml(path)).to_frame())
+
+
+@pytest.mark.filterwarnings("ignore::bacon_utils.Notice")
+def test_a_pajek_project_with_edges_arcs_and_lists(tmp_path):
+    path = tmp_path / "x.paj"
+    path.write_text(
+        "% note\n*Partition p\n*Vertices 4\n1\n1\n2\n2\n*Network n\n"
+        '*Vertices 4\n1 "O\'Hare Field" 0.1 0.2\n'
+        "2 b\n*Edges\n1 2 2.5\n*Arcs\n2 3 c Blue\n*Arcslist\n3 1 2\n"
+        "*Vector v\n*Vertices 4\n1\n2\n3\n4\n"
+    )
+    fit, first = bu.infer(path, path), "O'Hare Field"
+    assert list(fit.nodes) == [first, "b", "3", "4"]
+    assert edge_counts(fit) == {
+        (first, "b"): 2.5,
+        ("b", first): 2.5,
+        ("b", "3"): 1,
+        ("3", first): 1,
+        ("3", "b"): 1,
+    }
+
+
+@pytest.mark.filterwarnings("ignore::bacon_utils.Notice")
+def test_graphml_keeps_isolated_nodes_defaults_and_parallel_edges(tmp_path):
+    graph = nx.MultiGraph([("a", "b", {"Weight": 2}), ("a", "b")], edge_default={"Weight": 5})
+    graph.add_node("alone")
+    nx.write_graphml(graph, path := tmp_path / "x.graphml")
+    fit = bu.infer(path, path)
+    assert edge_counts(fit) == {("a", "b"): 7, ("b", "a"): 7}
+    assert "alone" in fit.ranking().index and "alone" in fit.clustering().index
+
+
+@pytest.mark.filterwarnings("ignore::bacon_utils.Notice")
+def test_graphml_saved_again_as_utf16(tmp_path):
+    nx.write_graphml(nx.DiGraph([("Zu\u0308rich", "Bern")]), path := tmp_path / "x.graphml")
+    path.write_text(path.read_text("utf-8"), "utf-16")
+    assert list(bu.infer(path).nodes) == ["Zürich", "Bern"]

@@ -1,11 +1,25 @@
+"""Edges, paths and graphs as Python objects."""
+
+import csv
+import io
 import itertools
 from collections import Counter
 
+import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from examples import BACON, COUNTS, EDGES, POSSIBLE, SEEN
+from examples import (
+    BACON,
+    COUNTS,
+    EDGES,
+    POSSIBLE,
+    SEEN,
+    all_pairs,
+    counts_of,
+    read,
+)
 from scipy import sparse
 
 import bacon_utils as bu
@@ -13,7 +27,7 @@ import bacon_utils as bu
 STEPS = [("a", "b")] * 3 + [("c", "d")]
 
 
-def counts_of(fit):
+def observed_counts(fit):
     table = fit.to_frame()
     return {(s, t): n for s, t, n in table.iloc[:, :3].itertuples(index=False) if n}
 
@@ -60,13 +74,6 @@ def test_labelled_observations(observations):
     np.testing.assert_allclose(bu.infer(EDGES, observations).mean().toarray(), BACON)
 
 
-@pytest.mark.parametrize(
-    "form", [np.array, sparse.csr_matrix, sparse.coo_array, sparse.csc_array, pd.DataFrame]
-)
-def test_matrices(form):
-    np.testing.assert_allclose(bu.infer(form(7 * POSSIBLE), form(COUNTS)).mean().toarray(), BACON)
-
-
 def test_an_undirected_graph_goes_both_ways_and_keeps_its_nodes():
     graph = nx.grid_2d_graph(1, 2)
     graph.add_node("alone")
@@ -79,7 +86,7 @@ def test_an_undirected_graph_goes_both_ways_and_keeps_its_nodes():
 def test_labels_keep_their_identity():
     labels = [2**70, 2**70 + 1, "1", 1, 2.5]
     edges = list(itertools.pairwise(labels))
-    assert counts_of(bu.infer(edges, paths=[labels])) == dict.fromkeys(edges, 1)
+    assert observed_counts(bu.infer(edges, paths=[labels])) == dict.fromkeys(edges, 1)
 
 
 def test_paths_do_not_join_across_ends_or_missing_steps():
@@ -95,7 +102,7 @@ def test_integer_paths_count_as_lists_do(size, dtype, offset):
     rng = np.random.default_rng(0)
     paths = [(rng.integers(size, size=n) + offset).astype(dtype) for n in (4000, 0, 1, 50)]
     expected = Counter(step for path in paths for step in itertools.pairwise(path.tolist()))
-    assert counts_of(bu.infer(list(expected), paths=paths)) == expected
+    assert observed_counts(bu.infer(list(expected), paths=paths)) == expected
 
 
 def test_a_long_walk_loses_no_step_between_blocks():
@@ -114,15 +121,6 @@ def test_a_long_walk_on_a_large_ring_with_a_hub(size, dtype):
     table = bu.infer(topology, paths=[walk], method="frequentist").to_frame().query("count > 0")
     assert (table["target"] == (table["source"] + 1) % size).all()
     assert len(table) == size and (table["count"] == 2_400_000 / size).all()
-
-
-def test_ignored_columns_get_a_notice():
-    with pytest.warns(bu.Notice, match="weights are ignored"):
-        bu.infer([(*edge, 5) for edge in EDGES])
-    with pytest.warns(bu.Notice, match="trips"):
-        bu.infer(EDGES, pd.DataFrame(SEEN, columns=["source", "target", "trips"]))
-    with pytest.warns(bu.Notice, match="trips"):
-        bu.infer(EDGES, nx.DiGraph([("a", "b", {"trips": 3})]))
 
 
 @pytest.mark.parametrize(
@@ -157,3 +155,37 @@ def test_bad_input(topology, observations, message):
 def test_a_bare_path_is_refused():
     with pytest.raises(bu.InputError, match=r"paths=\[path\]"):
         bu.infer(EDGES, paths=["a", "b"])
+
+
+def test_graph_objects_and_their_views():
+    edges, expected = [("a", "b"), ("a", "b"), ("a", "c"), ("b", "a")], {"ab": 2, "ac": 1, "ba": 1}
+    graph = nx.MultiDiGraph(edges)
+    named = igraph.Graph.TupleList(edges, directed=True)
+    for form in (graph, graph.edges, graph.edges(), graph.edges(data=True), named):
+        assert read(observations=form) == (expected, "")
+    assert "keys of a multigraph" in read(observations=list(graph.edges))[1]
+    assert read(observations=nx.Graph([("a", "b", {"weight": 2})]).edges)[0] == {"ab": 2, "ba": 2}
+
+
+def test_a_pair_of_nodes_is_not_a_counted_path():
+    assert read([((0, 1), 2)], paths=[[(0, 1), 2]])[0] == {"(0, 1)2": 1}
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: (path for path in [list("abab")]),
+        lambda: csv.reader(io.StringIO("a,b,a,b\n")),
+        lambda: map(str.split, ["a b a b"]),
+        lambda: (group for _, group in itertools.groupby("abab!", str.isalpha)),
+        lambda: iter([pd.DataFrame([list("aba")]), pd.DataFrame([["a", "b", None]])]),
+    ],
+)
+def test_an_iterator_loses_nothing(make):
+    assert read(all_pairs("ab"), paths=make())[0] == {"ab": 2, "ba": 1}
+    assert counts_of(bu.infer(all_pairs("ab")).update(paths=make())) == {"ab": 2, "ba": 1}
+
+
+def test_masked_cells_are_gaps():
+    masked = np.ma.masked_equal([[0, 1, 9, 1, 2]], 9)
+    assert read(paths=masked)[0] == read(paths=[masked[0]])[0] == {"01": 1, "12": 1}

@@ -1,0 +1,91 @@
+"""Matrices in memory, in text and in other formats."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from examples import (
+    BACON,
+    COUNTS,
+    POSSIBLE,
+    read,
+)
+from scipy import io as matrix_market
+from scipy import sparse
+
+import bacon_utils as bu
+
+MATRIX = {"ab": 7, "ba": 2, "bb": 1}
+
+
+@pytest.mark.parametrize(
+    "form", [np.array, sparse.csr_matrix, sparse.coo_array, sparse.csc_array, pd.DataFrame]
+)
+def test_matrices(form):
+    np.testing.assert_allclose(bu.infer(form(7 * POSSIBLE), form(COUNTS)).mean().toarray(), BACON)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        (",a,b / a,0,7 / b,2,1", {}),
+        ("Flows /  / from;b;a / a;7,0; / b;1;2", {}),
+        ('"a" "b" / "a" 0 7 / "b" 2 1', {}),
+        ("a,b / 0,7 / 2,1", {"matrix": True}),
+        ("a,0,7 / b,2,1", {"matrix": True}),
+        ("x,b,a,c / a,7,0,0 / b,1,2,0", {"matrix": True}),
+    ],
+)
+def test_matrices_in_text(saved, content, options):
+    assert read(observations=saved(content, **options))[0] == MATRIX
+    assert len(bu.infer(saved(content, **options)).to_frame()) == 3
+
+
+def test_matrices_in_other_forms(saved, tmp_path):
+    frame = pd.DataFrame([[0, 7], [2, 1]], list("ab"), list("ab"))
+    frame.to_excel(tmp_path / "m.xlsx")
+    frame.to_parquet(tmp_path / "m.parquet")
+    forms = (*tmp_path.glob("m.*"), frame, frame.reset_index(), pl.from_pandas(frame.reset_index()))
+    for matrix in forms:
+        assert read(observations=matrix) == (MATRIX, "")
+    numbered = saved(",1,2 / 1,0,7 / 2,2,1")
+    for matrix in (numbered, pd.read_csv(numbered.path, index_col=0), pd.read_csv(numbered.path)):
+        assert read(observations=matrix) == ({"12": 7, "21": 2, "22": 1}, "")
+    assert read(observations=saved("0,7 / 2,1", matrix=True)) == ({"01": 7, "10": 2, "11": 1}, "")
+    assert len(bu.infer(saved(",a,b / a,FALSE,TRUE / b,-1,0")).to_frame()) == 2
+
+
+def test_a_matrix_larger_than_the_sample(saved):
+    labels = [f"n{n}" for n in range(1100)]
+    frame = pd.DataFrame(np.eye(1100, k=1, dtype=int), labels, labels)
+    expected = {a + b: 1 for a, b in itertools.pairwise(labels)}
+    assert read(observations=saved(frame.to_csv()))[0] == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (",a,b / a,0,-7 / b,2,1", {}, "line 2: '-7' is not a count"),
+        (",a,b / a,0,7 / b,2", {}, "line 3: found 2 cells"),
+        ("0,1,2,3 / 1,2,3,4", {"matrix": True}, "2 rows of 4 numbers"),
+        ("0,1,2,3 / " * 4, {}, "--matrix"),
+    ],
+)
+def test_bad_matrices(saved, content, options, message):
+    with pytest.raises(bu.InputError, match=message):
+        read(observations=saved(content, **options))
+
+
+@pytest.mark.filterwarnings("ignore::bacon_utils.Notice")
+def test_matrix_market_meets_matrices_and_text(tmp_path):
+    matrix_market.mmwrite(tmp_path / "a.mtx", sparse.coo_array(POSSIBLE), field="pattern")
+    matrix_market.mmwrite(tmp_path / "n.mtx", COUNTS)
+    (tmp_path / "n.csv").write_text("0,1,3\n2,3,1\n")
+    (tmp_path / "a.csv").write_text("".join(f"{i},{j}\n" for i, j in np.argwhere(POSSIBLE)))
+    for topology in (POSSIBLE, tmp_path / "a.mtx", tmp_path / "a.csv"):
+        for observations in (tmp_path / "n.mtx", tmp_path / "n.csv"):
+            np.testing.assert_allclose(bu.infer(topology, observations).mean().toarray(), BACON)
+    with pytest.warns(bu.Notice, match="numbered from 0"):
+        bu.infer(tmp_path / "a.mtx", tmp_path / "n.csv")
