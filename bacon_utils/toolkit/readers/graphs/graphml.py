@@ -6,17 +6,18 @@ from xml.etree.ElementTree import Element
 import pandas as pd
 
 from bacon_utils.toolkit.core.edges import EdgeList
-from bacon_utils.toolkit.readers.cells.labels import composed
+from bacon_utils.toolkit.readers.cells.labels import normalize_unicode
 from bacon_utils.toolkit.readers.objects.graphs import Link, edges_of_links
 from bacon_utils.toolkit.readers.reading import Reading
+from bacon_utils.toolkit.readers.streams.decoding import xml_elements
 from bacon_utils.toolkit.readers.streams.opening import Stream
-from bacon_utils.toolkit.readers.streams.xml import elements
 
 
 def read_graphml(stream: Stream) -> EdgeList:
+    """Read the one graph of a file, with the graphs that are nested in its nodes."""
     reading = stream.reading
-    reading.graph_takes("GraphML", "count")
-    *_, root = elements(stream, "GraphML")
+    reading.check_graph_options("GraphML", "count")
+    *_, root = xml_elements(stream, "GraphML")
     if root.tag != "graphml":
         raise reading.error(None, f"it is XML of the kind <{root.tag}>, and not GraphML or XES.")
     if len(graphs := root.findall("graph")) != 1:
@@ -27,10 +28,10 @@ def read_graphml(stream: Stream) -> EdgeList:
     nodes = {_required(node, "id", reading): node_data.of(node) for node in root.iter("node")}
     links = [
         Link(
-            _required(edge, "source", reading),
-            _required(edge, "target", reading),
-            edge_data.of(edge),
-            _is_directed(edge, graph),
+            source=_required(edge, "source", reading),
+            target=_required(edge, "target", reading),
+            attributes=edge_data.of(edge),
+            is_directed=_is_directed(edge, graph),
         )
         for graph in root.iter("graph")
         for edge in graph.iterfind("edge")
@@ -45,6 +46,8 @@ def read_graphml(stream: Stream) -> EdgeList:
 
 
 class _Attributes:
+    """The attributes that a file declares for its nodes, or for its edges."""
+
     def __init__(self, root: Element, owner: str) -> None:
         keys = [key for key in root.iter("key") if key.get("for", "all") in (owner, "all")]
         self._names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in keys}
@@ -52,6 +55,7 @@ class _Attributes:
         self._defaults = {name: text.strip() for name, text in defaults.items() if text.strip()}
 
     def of(self, element: Element) -> dict[str, str]:
+        """Return an element's attributes by name, with the defaults for those that it lacks."""
         values = dict(self._defaults)
         for data in element.iterfind("data"):
             if drawn := data.findtext(".//NodeLabel", "").strip():  # by yEd
@@ -64,7 +68,7 @@ class _Attributes:
 def _required(element: Element, name: str, reading: Reading) -> str:
     if (value := element.get(name)) is None:
         raise reading.error(None, f"cannot read it as GraphML: a <{element.tag}> has no {name}.")
-    return composed(value)
+    return normalize_unicode(value)
 
 
 def _is_directed(edge: Element, graph: Element) -> bool:
@@ -87,7 +91,7 @@ def _by_source(links: list[Link], nodes: list[str]) -> list[Link]:
 def _names(nodes: dict[str, dict[str, str]]) -> pd.Index | None:
     """Return the nodes' names, if each has its own. In igraph's files, ids are mere positions."""
     for attribute in ("name", "Name", "label", "Label"):
-        names = [composed(data.get(attribute, "")) for data in nodes.values()]
+        names = [normalize_unicode(data.get(attribute, "")) for data in nodes.values()]
         if all(names) and len(set(names)) == len(names) and names != list(nodes):
             return pd.Index(names, dtype=str)
     return None

@@ -10,18 +10,20 @@ from bacon_utils.errors import InputError
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.labels import label_index
 from bacon_utils.toolkit.readers.cells.numbers import is_numeric
-from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Reading
-from bacon_utils.toolkit.readers.shapes.names import COUNT_NAMES, count_column, plain_names
+from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Message, Reading
+from bacon_utils.toolkit.readers.shapes.names import COUNT_NAMES, count_column, normalized_names
 
 
 class Link(NamedTuple):
+    """One edge of a graph, with its attributes."""
+
     source: Any
     target: Any
     attributes: Mapping[str, Any]
     is_directed: bool
 
 
-def links_of(data: Any) -> tuple[list[Hashable], list[Link]] | None:
+def graph_links(data: Any) -> tuple[list[Hashable], list[Link]] | None:
     """Return the nodes and the links of a graph object, or None if this is not one."""
     # These are slow to import, and nobody can hold a graph without having imported its library.
     if (nx := sys.modules.get("networkx")) is not None:
@@ -47,33 +49,44 @@ def links_of(data: Any) -> tuple[list[Hashable], list[Link]] | None:
 def both_ways(links: list[Link]) -> list[Link]:
     """Add the reverse of each undirected link."""
     undirected = (link for link in links if not link.is_directed and link.source != link.target)
-    return links + [Link(link.target, link.source, link.attributes, False) for link in undirected]
+    return links + [
+        Link(link.target, link.source, link.attributes, is_directed=False) for link in undirected
+    ]
 
 
 def edges_of_links(nodes: Sequence[Hashable], links: list[Link], reading: Reading) -> EdgeList:
-    position, links = {node: number for number, node in enumerate(nodes)}, both_ways(links)
-    sources, targets = (np.array([position[link[end]] for link in links], int) for end in (0, 1))
+    """Return a graph's edges, with each undirected link in both directions."""
+    position = {node: number for number, node in enumerate(nodes)}
+    links = both_ways(links)
+    sources = np.array([position[link.source] for link in links], int)
+    targets = np.array([position[link.target] for link in links], int)
     return EdgeList(label_index(nodes), sources, targets, _counts(links, reading))
 
 
 def _counts(links: list[Link], reading: Reading) -> np.ndarray | None:
-    options, is_topology = reading.options, reading.role == "topology"
+    """Return the counts from the attribute that holds them, or None if each edge counts once."""
+    options = reading.options
+    is_topology = reading.role == "topology"
     examples = {name: value for link in links for name, value in link.attributes.items()}
     if is_topology and options.count is None:
-        if reading.is_file and set(COUNT_NAMES).intersection(plain_names(list(examples))):
+        if reading.is_file and set(COUNT_NAMES).intersection(normalized_names(list(examples))):
             reading.notify(None, WEIGHTS_IGNORED)
         return None
-    mend = "name it with --count" if reading.is_file else "call it count"
     try:
         column = count_column(list(examples), options)
     except InputError as error:
-        choose = " Choose the counts with --count or --no-count." * reading.is_file
-        raise reading.error(None, f"among the edge attributes, {error}{choose}") from None
+        advice = Message()
+        if reading.is_file:
+            advice = Message("Choose the counts with --count or --no-count.", names_option=True)
+        raise reading.error(None, f"among the edge attributes, {error}", advice) from None
     if column is None or is_topology:
         numeric = [name for name, value in examples.items() if is_numeric(str(value))]
         if numeric and options.count is None:
+            fix = "name it with --count" if reading.is_file else "call it count"
             reading.notify(
-                None, f"each edge counts once. If one of {numeric} holds the counts, {mend}."
+                None,
+                f"each edge counts once. If one of {numeric} holds the counts, {fix}.",
+                names_option=reading.is_file,
             )
         return None
     name = list(examples)[column]
@@ -89,8 +102,10 @@ def _counts(links: list[Link], reading: Reading) -> np.ndarray | None:
 
 
 def _count(value: Any, link: Link, reading: Reading) -> float:
+    """Return one link's count, which is 1 if it has none."""
     try:
-        if 0 <= (count := 1.0 if value is None else float(value)) < np.inf:
+        count = 1.0 if value is None else float(value)
+        if 0 <= count < np.inf:
             return count
     except (TypeError, ValueError, OverflowError):
         pass

@@ -1,9 +1,11 @@
-"""From bytes to blocks of whole UTF-8 lines, whatever the encoding and the line ends."""
+"""Decode a stream, whatever its encoding and line ends, into UTF-8 lines or XML elements."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from bacon_utils.toolkit.readers.streams.opening import Stream
 
 MAX_LINE_BYTES = 256 << 20
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -33,9 +35,9 @@ class Block(NamedTuple):
         return self.data.decode().split("\n")[:-1]
 
 
-def marked_encoding(stream: Stream) -> str | None:
+def declared_encoding(stream: Stream) -> str | None:
     """Return the encoding that the file marks or the user gave; None if it has yet to show."""
-    for mark, name in _MARKS.items():
+    for mark, name in _BYTE_ORDER_MARKS.items():
         if stream.head.startswith(mark):
             return name
     if (given := stream.reading.options.encoding) is not None:
@@ -44,6 +46,7 @@ def marked_encoding(stream: Stream) -> str | None:
         except (LookupError, ValueError):
             raise stream.reading.error(None, f"unknown encoding {given!r}.") from None
         return codecs.lookup(given).name
+    # UTF-16 with no mark shows in the zero bytes of its ASCII characters.
     even, odd = stream.head[0::2].count(0), stream.head[1::2].count(0)
     if max(even, odd) > max(4 * min(even, odd), len(stream.head) // 8):
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -51,9 +54,11 @@ def marked_encoding(stream: Stream) -> str | None:
 
 
 def blocks_of(stream: Stream) -> Iterator[Block]:
-    encoding, line = marked_encoding(stream), 1
-    is_transcoded = encoding not in (None, "utf-8")
-    chunks = _transcoded(stream, str(encoding)) if is_transcoded else stream.chunks()
+    """Yield the text of a stream as blocks of whole, numbered lines."""
+    encoding = declared_encoding(stream)
+    is_utf8 = encoding is None or encoding == "utf-8"
+    chunks = stream.chunks() if is_utf8 else _transcoded(stream, str(encoding))
+    line = 1
     guess = _EncodingGuess(stream.reading, "utf-8" if encoding else None)
     for data in _whole_lines(chunks):
         if data is None:
@@ -64,6 +69,7 @@ def blocks_of(stream: Stream) -> Iterator[Block]:
                 line + data.count(b"\n", 0, nul),
                 "this is binary data, not text in a format that can be read. Save it as CSV, "
                 f"or name its encoding with {stream.reading.flag('encoding')}.",
+                names_option=True,
             )
         if not data.isascii():
             # Joined files have a byte-order mark at the start of each part.
@@ -76,7 +82,8 @@ def blocks_of(stream: Stream) -> Iterator[Block]:
 
 def _count_lines(data: bytes) -> int:
     """Count in slices that stay in the processor's cache, which beats `bytes.count` severalfold."""
-    codes, size = np.frombuffer(data, np.uint8), 1 << 16
+    codes = np.frombuffer(data, np.uint8)
+    size = 1 << 16
     return sum(int(np.count_nonzero(codes[n : n + size] == 10)) for n in range(0, len(data), size))
 
 
@@ -85,8 +92,29 @@ def whole_text(stream: Stream) -> bytes:
     return stream.whole(block.data for block in blocks_of(stream))
 
 
+def xml_elements(stream: Stream, what: str) -> Iterator[ElementTree.Element]:
+    """Yield each element as it closes, without its namespace. The root comes last."""
+    reading = stream.reading
+    # A byte-order mark or a flag overrules the XML declaration, which editors leave as it was.
+    content = whole_text(stream) if declared_encoding(stream) else stream.whole()
+    if b"<!ENTITY" in content.replace(b"\0", b""):
+        raise reading.error(
+            None, "it defines XML entities, which can expand without limit. Remove them."
+        )
+    if declared_encoding(stream):
+        content = re.sub(rb"\A\s*<\?xml[^>]*>", b"", content)
+    try:
+        for _, element in ElementTree.iterparse(io.BytesIO(content.lstrip())):
+            element.tag = element.tag.rpartition("}")[2]
+            yield element
+    except (ElementTree.ParseError, LookupError, ValueError) as error:  # or an unknown encoding
+        raise reading.error(None, f"cannot read it as {what}: {error}") from None
+
+
 def _transcoded(stream: Stream, encoding: str) -> Iterator[bytes]:
-    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    """Yield the chunks of a stream in another encoding as UTF-8."""
+    decoder = codecs.getincrementaldecoder(encoding)()
+    line = 1
     try:
         for chunk in stream.chunks():
             text = decoder.decode(chunk)
@@ -97,7 +125,9 @@ def _transcoded(stream: Stream, encoding: str) -> Iterator[bytes]:
         if isinstance(error, UnicodeDecodeError):
             line += error.object[: error.start].decode(encoding, "replace").count("\n")
         flag = stream.reading.flag("encoding")
-        raise stream.reading.error(line, f"this is not {encoding}. Set {flag}.") from None
+        raise stream.reading.error(
+            line, f"this is not {encoding}. Set {flag}.", names_option=True
+        ) from None
 
 
 def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes | None]:
@@ -109,7 +139,8 @@ def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes | None]:
         ended_in_return = chunk.endswith(b"\r")
         if b"\r" in data:
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        if end := data.rfind(b"\n") + 1:
+        end = data.rfind(b"\n") + 1
+        if end > 0:
             is_whole = end == len(data) and not any(held)
             yield data if is_whole else b"".join([*held, memoryview(data)[:end]])
             held = []
@@ -124,14 +155,17 @@ class _EncodingGuess:
     """Unmarked text is UTF-8, or else Windows-1252. Its first non-ASCII bytes decide."""
 
     def __init__(self, reading: Reading, encoding: str | None) -> None:
-        self.reading, self.encoding = reading, encoding
+        self.reading = reading
+        self.encoding = encoding
 
     def to_utf8(self, data: bytes, line: int) -> bytes:
+        """Return a block as UTF-8. `line` is the number of its first line."""
         flag = self.reading.flag("encoding")
         try:
             if self.encoding != "cp1252":
                 data.decode()
-                self.encoding = self.encoding if data.isascii() else "utf-8"
+                if not data.isascii():
+                    self.encoding = "utf-8"
                 return data
         except UnicodeDecodeError as error:
             at = line + data.count(b"\n", 0, error.start)
@@ -144,6 +178,7 @@ class _EncodingGuess:
                 at,
                 f"not UTF-8, so it was read as Windows-1252: {example[:60]!r}. If that looks "
                 f"wrong, name the encoding with {flag}.",
+                names_option=True,
             )
             return converted
         return self._from_windows(data, line)
@@ -161,4 +196,5 @@ class _EncodingGuess:
             line,
             "the text is neither all UTF-8 nor all Windows-1252. Name its encoding with "
             f"{self.reading.flag('encoding')}, or save it again as UTF-8.",
+            names_option=True,
         )
