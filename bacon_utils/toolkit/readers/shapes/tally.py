@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from bacon_utils.support.arrays import Floats, Integers
 from bacon_utils.toolkit.core.edges import EdgeList, Origins, Place
-from bacon_utils.toolkit.core.indexing import pair_keys, run_starts, sorted_with_rows
+from bacon_utils.toolkit.core.indexing import pair_keys, run_starts
 from bacon_utils.toolkit.core.walks import GAP, Walks, lay_out
 from bacon_utils.toolkit.readers.cells.labels import with_end
 from bacon_utils.toolkit.readers.cells.numbers import DecimalMark, ParsedCounts
@@ -30,17 +32,13 @@ class Sums:
     ) -> Self:
         """Sum rows by edge. `lines` is a line for each row, or the first of consecutive ones."""
         size = int(targets.max(initial=0)) + 1
-        keys, rows = sorted_with_rows(pair_keys(sources, targets, size))
-        starts = run_starts(keys)
-        if values is None:
-            totals = np.diff(starts, append=len(keys))[None].astype(float)
-        else:
-            with np.errstate(all="ignore"):  # such counts are refused when they are checked
-                totals = np.add.reduceat(values[:, rows], starts, axis=1) if len(keys) else values
-        order = sorted_with_rows(rows[starts])[1]
-        first = rows[starts[order]]
+        # Arrow's hash table numbers the edges as they first appear, and is faster than a sort.
+        edge = pc.dictionary_encode(pa.array(pair_keys(sources, targets, size))).indices.to_numpy()
+        first = run_starts(np.maximum.accumulate(edge))
+        weights = [None] if values is None else values
+        totals = np.array([np.bincount(edge, row) for row in weights], float)
         first_lines = first + lines if isinstance(lines, int) else lines[first]
-        return cls(sources[first], targets[first], first_lines, totals[:, order])
+        return cls(sources[first], targets[first], first_lines, totals)
 
 
 class RunningSums:
