@@ -12,6 +12,7 @@ from bacon_utils.errors import InputError
 from bacon_utils.support.arrays import Floats, Integers
 from bacon_utils.toolkit.core.indexing import pair_keys
 from bacon_utils.toolkit.core.labels import label_index
+from bacon_utils.toolkit.core.path_sums import PathSums, joined_path_sums
 from bacon_utils.toolkit.core.walks import Walks
 
 NO_LINE = -1
@@ -72,6 +73,8 @@ class EdgeList:
     """The edges are known to be distinct and sorted by source and target."""
     aliases: pd.Index | None = None
     """A second label for each node, as when a graph file gives both ids and names."""
+    path_sums: PathSums | None = None
+    """If the edges were counted from paths, or have units. Its nodes are positions in `labels`."""
 
     @classmethod
     def empty(cls) -> Self:
@@ -128,5 +131,12 @@ def _joined(first: EdgeList, second: EdgeList) -> EdgeList:
     walks = None
     if first.walks is not None and second.walks is not None:
         walks = first.walks.followed_by(second.walks, labels)
-    totals = np.bincount(codes, counts).astype(float)
-    return EdgeList(labels, sources[kept], targets[kept], totals, origins=origins, walks=walks)
+    return EdgeList(
+        labels=labels,
+        sources=sources[kept],
+        targets=targets[kept],
+        counts=np.bincount(codes, counts).astype(float),
+        origins=origins,
+        walks=walks,
+        path_sums=joined_path_sums(first.path_sums, second.path_sums, moved),
+    )
