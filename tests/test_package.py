@@ -99,7 +99,15 @@ def test_the_wheel_holds_the_book_and_no_ignored_file(tmp_path):
     )
     for folder in ("bacon_utils", "book", "notebooks", "data/examples"):
         shutil.copytree(root / folder, tmp_path / folder)
-    for file in ("pyproject.toml", "README.md", "LICENSE", ".gitignore", "_config.yml", "_toc.yml"):
+    for file in (
+        "pyproject.toml",
+        "hatch_build.py",
+        "README.md",
+        "LICENSE",
+        ".gitignore",
+        "_config.yml",
+        "_toc.yml",
+    ):
         shutil.copy(root / file, tmp_path)
     for file in junk:
         (tmp_path / file).parent.mkdir(exist_ok=True)
@@ -124,3 +132,42 @@ def test_everything_but_clustering_works_without_infomap(bacon, saved, tmp_path,
     assert "Infomap is not installed" in page.read_text("utf-8")
     assert "as whole paths" in page.read_text("utf-8")
     assert len(bu.run_experiment("euclidean", n_nodes=9, repetitions=1, jobs=1))
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "platform_tag", "has_wheel"),
+    [
+        ("linux", "x86_64", "manylinux_2_24_x86_64", True),
+        ("linux", "aarch64", "manylinux_2_24_aarch64", True),
+        ("win32", "AMD64", "win_amd64", True),
+        ("darwin", "arm64", "macosx_15_0_arm64", True),
+        ("linux", "x86_64", "musllinux_1_2_x86_64", False),  # Alpine
+        ("linux", "x86_64", "manylinux_2_17_x86_64", False),
+        ("linux", "ppc64le", "manylinux_2_24_ppc64le", False),
+        ("win32", "ARM64", "win_arm64", False),
+        ("win32", "AMD64", "win32", False),
+        ("darwin", "x86_64", "macosx_15_0_x86_64", False),
+        ("freebsd14", "amd64", "freebsd_14_amd64", False),
+    ],
+)
+def test_infomap_is_required_only_where_it_has_a_wheel(
+    monkeypatch, system, machine, platform_tag, has_wheel
+):
+    from hatchling.builders.wheel import WheelBuilder
+    from packaging import tags
+    from packaging.requirements import Requirement
+
+    monkeypatch.setattr(tags, "platform_tags", lambda: [platform_tag])
+    metadata = WheelBuilder(str(project_root())).metadata
+    environment = {
+        "sys_platform": system,
+        "platform_machine": machine,
+        "platform_version": "Darwin Kernel Version 24.1.0",
+        "python_version": "3.12",
+    }
+    needed = {
+        requirement.name
+        for requirement in map(Requirement, metadata.core.dependencies)
+        if requirement.marker is None or requirement.marker.evaluate(environment)
+    }
+    assert "numpy" in needed and ("infomap" in needed) == has_wheel

@@ -213,3 +213,8 @@ def test_a_chapter_on_the_paper_loads_only_the_thin_layer(name, tmp_path, no_dat
     notebook.cells.append(nbformat.v4.new_code_cell(LOADS_LITTLE))
     nbformat.write(notebook, tmp_path / f"{name}.ipynb")
     execute(tmp_path / f"{name}.ipynb", {})
+
+
+@pytest.mark.parametrize("nothing", [None, "None"])  # from papermill, and from `bacon book`
+def test_your_own_data_runs_with_no_map(tmp_path, nothing):
+    run("your-own-data", {"topology": nothing}, tmp_path, "assert 'rest' in edges")

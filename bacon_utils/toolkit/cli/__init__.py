@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from bacon_utils import __version__
@@ -34,7 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             options = build_parser().parse_args(arguments)
             with warnings.catch_warnings():
                 warnings.simplefilter("default", Notice)
-                warnings.showwarning = _print_warning
+                warnings.showwarning = partial(_print_once, set())
                 return int(options.run(options) or 0)
         finally:
             _flush_output()
@@ -76,5 +77,7 @@ def run() -> None:
     sys.exit(status)
 
 
-def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"bacon: notice: {message}", file=sys.stderr)
+def _print_once(printed: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    if str(message) not in printed:
+        printed.add(str(message))
+        print(f"bacon: notice: {message}", file=sys.stderr)

@@ -75,6 +75,12 @@ def register(commands: Any) -> None:
     reach.add_argument(
         "--to", nargs="+", action="extend", required=True, metavar="NODE", help="the targets"
     )
+    reach.add_argument(
+        "--within",
+        type=int,
+        metavar="N",
+        help="give the probability of arriving in at most N steps",
+    )
     reach.add_argument("--level", **level)
     arguments.add_draws(reach, 200)
     arguments.add_draws(rank, 200)
@@ -116,14 +122,20 @@ def _clustering(fit: "Fit", options: argparse.Namespace) -> "pd.DataFrame":
 
 
 def _reach(fit: "Fit", options: argparse.Namespace) -> "pd.DataFrame":
+    import pandas as pd
+
     spelt = {str(node): node for node in fit.nodes}  # a matrix's nodes are numbers
     targets = [spelt.get(unicodedata.normalize("NFC", name), name) for name in options.to]
     settings = _draws(fit, options) | {"level": options.level}
-    chances, times = (
-        question(targets, **settings).set_axis([name, f"{name}_lower", f"{name}_upper"], axis=1)
-        for name, question in (("probability", fit.absorption), ("steps", fit.hitting_times))
-    )
-    return chances.join(times).reset_index()
+    answers = {
+        "probability": fit.absorption(targets, within=options.within, **settings),
+        "steps": fit.hitting_times(targets, **settings),
+    }
+    columns = [
+        table.set_axis([name, f"{name}_lower", f"{name}_upper"], axis=1)
+        for name, table in answers.items()
+    ]
+    return pd.concat(columns, axis=1).reset_index()
 
 
 def _draws(fit: "Fit", options: argparse.Namespace) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from bacon_utils.support.rows import counts_on_edges
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.indexing import read_only
 from bacon_utils.toolkit.core.labels import label_index, sort_labels
+from bacon_utils.toolkit.core.path_sums import PathSums, joined_path_sums
 from bacon_utils.toolkit.core.topology import Topology
 from bacon_utils.toolkit.core.unknown_edges import UnknownEdges
 
@@ -35,6 +36,8 @@ class Counts:
     added_edges: int = 0
     end: Hashable | None = None
     """The label of the node at which every path finishes, if there is one."""
+    path_sums: PathSums | None = None
+    """What is known of the paths that the steps came from, in the topology's node numbers."""
 
     @classmethod
     def empty(cls, topology: Topology) -> Self:
@@ -60,6 +63,17 @@ class Counts:
     def by_row(self) -> Floats:
         """How many steps were seen to leave each node."""
         return self.topology.row_sums(self.values)
+
+    @property
+    def n_units(self) -> int:
+        """How many units the steps belong to, or 0 if the user named none."""
+        if self.path_sums is None or self.path_sums.unit_steps is None:
+            return 0
+        return int(self.path_sums.unit_steps["unit"].nunique())
+
+    def cleared(self) -> Self:
+        """Return the same topology with nothing counted on it."""
+        return replace(self, values=np.zeros(self.topology.n_edges), path_sums=None)
 
     def with_end(self, end: Hashable) -> Self:
         """Add a sink that every node may step to. Nothing has been counted yet."""
@@ -113,14 +127,22 @@ class Counts:
         counts = observed.times_seen()
         positions = topology.find(*_node_numbers(observed, topology.nodes))
         if positions.min(initial=0) >= 0:
-            return self._adding(positions, counts)
+            return self._adding(positions, counts)._with_paths_of(observed)
         is_known, result = positions >= 0, self
         unknown = UnknownEdges(observed, np.flatnonzero(~is_known & (counts > 0)), topology)
         if len(unknown.rows):
             if unknown_edges == "add":
                 return self._widened(unknown).plus(observed)
             result = self._dropped(unknown, unknown_edges, remedy)
-        return result._adding(positions[is_known], counts[is_known])
+        return result._adding(positions[is_known], counts[is_known])._with_paths_of(observed)
+
+    def _with_paths_of(self, observed: EdgeList) -> Self:
+        if observed.path_sums is None:
+            return self
+        numbers = self.topology.nodes.get_indexer(observed.labels)
+        return replace(
+            self, path_sums=joined_path_sums(self.path_sums, observed.path_sums, numbers)
+        )
 
     def _adding(self, positions: Integers, counts: Floats) -> Self:
         values = self.values.copy()

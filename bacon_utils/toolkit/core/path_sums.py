@@ -92,6 +92,10 @@ class PathSums:
             unit_steps=None if self.unit_steps is None else moved(self.unit_steps),
         )
 
+    def stops_by_node(self, n_nodes: int) -> Floats:
+        stops = self.stops[self.stops.index >= 0]
+        return np.bincount(stops.index, stops, n_nodes).astype(float)
+
     def all_revisits(self) -> pd.DataFrame:
         """Return `revisits` together with those of the units. An edge may have several rows."""
         steps = self.unit_steps

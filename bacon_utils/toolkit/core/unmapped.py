@@ -46,8 +46,9 @@ class UnmappedCounts(Counts):
             raise InputError("With no topology and no observed step there is nothing to estimate.")
         pairs = Topology.from_edges(EdgeList(nodes, sources, targets, from_matrix=True))
         counts = np.append(self.values, observed.times_seen()[seen])
-        empty = replace(self, topology=pairs, values=np.zeros(pairs.n_edges))
-        return empty._adding(pairs.find(sources, targets), counts)
+        path_sums = None if self.path_sums is None else self.path_sums.renumbered(moved)
+        empty = replace(self, topology=pairs, values=np.zeros(pairs.n_edges), path_sums=path_sums)
+        return empty._adding(pairs.find(sources, targets), counts)._with_paths_of(observed)
 
     def _nodes_with(self, observed: EdgeList) -> pd.Index:
         # A matrix keeps its empty rows, so that its nodes keep their numbers.

@@ -13,10 +13,12 @@ from bacon_utils.support.arguments import generator
 from bacon_utils.support.arrays import Seed
 from bacon_utils.toolkit.fits.data import Aliases, as_path, node_numbers, recent_nodes
 from bacon_utils.toolkit.memory.models import StepModel
-from bacon_utils.toolkit.memory.simulation import walk
+from bacon_utils.toolkit.memory.simulation import walk, with_endings
 from bacon_utils.toolkit.memory.steps import START, Situations
 from bacon_utils.toolkit.posterior.dirichlet import Posterior
+from bacon_utils.toolkit.posterior.endings import announce_endings
 from bacon_utils.toolkit.posterior.summary import Summary
+from bacon_utils.toolkit.posterior.unseen import UnseenSteps
 
 
 class BaseFit(ABC):
@@ -86,7 +88,9 @@ class BaseFit(ABC):
         """Draw paths from the fit's predictions, with its memory if it has any.
 
         Each path is a list of labels, and takes `steps` steps unless it reaches a node with no way
-        out. The node `end` is left off, so the paths can be fitted as your own were.
+        out. The node `end` is left off, so the paths can be fitted as your own were. With no
+        topology, a walker stops at a node that walkers often reached and never left, or stays there
+        if they were seen to stay. A notice says when the paths rest mostly on unseen steps.
 
         Paths begin at `start`. Without it, they begin where the observed ones did, if the fit has
         memory or an `end`. Otherwise a node is chosen as often as it was seen to be left.
@@ -104,7 +108,11 @@ class BaseFit(ABC):
         else:
             raise InputError(f"start must be one node, not {start!r:.60}.")
         labels, sink = topology.nodes.to_numpy(object), self._posterior.counts.sink
-        walks = walk(self._model.stepper(), starts, steps, self._model.depth, rng)
+        is_ending = announce_endings(self._posterior)
+        stays = self._posterior.counts.by_row > 0
+        stepper = with_endings(self._model.stepper(), is_ending, stays)
+        walks = walk(stepper, starts, steps, self._model.depth, rng)
+        UnseenSteps(self._posterior, is_ending).check_walks(walks)
         return [labels[visits[visits != sink]].tolist() for visits in walks]
 
     @abstractmethod

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bacon_utils.errors import InputError
+from bacon_utils.errors import InputError, notify
 from bacon_utils.support.arrays import Floats
 from bacon_utils.toolkit.core.counts import Counts
 from bacon_utils.toolkit.core.edges import EdgeList
@@ -17,6 +17,7 @@ from bacon_utils.toolkit.fits.fit import Fit
 from bacon_utils.toolkit.fits.infer import infer
 from bacon_utils.toolkit.fits.path_fit import PathFit, without_memory
 from bacon_utils.toolkit.load import Data
+from bacon_utils.toolkit.posterior.dependence import design_effects, disagreement
 from bacon_utils.toolkit.posterior.dirichlet import estimate
 from bacon_utils.toolkit.questions.comparison import (
     difference_with_bounds,
@@ -28,8 +29,12 @@ from bacon_utils.toolkit.questions.comparison import (
 def compare(a: Fit | PathFit, b: Fit | PathFit, *, level: float = 0.95) -> pd.DataFrame:
     """Say where two groups of walkers differ, edge by edge and row by row.
 
-    Only the fits' counts are used. Their priors are not, because a prior pulls a small group
-    further than a large one, which can look like a difference.
+    The fits' priors are not used, because a prior pulls a small group further than a large one,
+    which can look like a difference.
+
+    The steps of one path are often alike, and then say less than independent steps would. For fits
+    from paths or events, the comparison measures that and allows for it. If one person has many
+    paths, name the column of the people with the option `unit` of `File` or `Table`.
 
     Parameters
     ----------
@@ -70,10 +75,11 @@ def compare(a: Fit | PathFit, b: Fit | PathFit, *, level: float = 0.95) -> pd.Da
         raise InputError("One fit has a topology and the other has none. Fit both alike.")
     topology = first.topology if first.has_map else first.plus(_steps(second)).topology
     counts_a, counts_b = _on(topology, first), _on(topology, second)
-    share_a = share_with_bounds(topology, counts_a, level)
-    share_b = share_with_bounds(topology, counts_b, level)
+    effective_a, effective_b = _effective(topology, (first, second), (counts_a, counts_b))
+    share_a = share_with_bounds(topology, effective_a, level)
+    share_b = share_with_bounds(topology, effective_b, level)
     difference = difference_with_bounds(share_a, share_b)
-    log_bayes_factor = topology.per_edge(row_evidence(topology, counts_a, counts_b))
+    log_bayes_factor = topology.per_edge(row_evidence(topology, effective_a, effective_b))
     # On a map, a node's only edge is always taken, so the groups cannot differ there.
     is_forced = first.has_map & (topology.per_edge(topology.out_degree) == 1)
     table = pd.DataFrame(
@@ -91,17 +97,35 @@ def compare(a: Fit | PathFit, b: Fit | PathFit, *, level: float = 0.95) -> pd.Da
     return table.iloc[topology.listed].set_axis(topology.edge_labels()).reset_index()
 
 
+def _effective(
+    topology: Topology, groups: tuple[Counts, Counts], values: tuple[Floats, Floats]
+) -> list[Floats]:
+    """Divide each group's counts, which are on the common topology, by their design effects."""
+    if all(group.path_sums is None for group in groups):
+        return list(values)
+    if max(group.n_units for group in groups) == 1:
+        notify(
+            "Each group has only one unit, so a difference between the groups cannot be told from "
+            "a difference between any two units. The steps were taken as independent."
+        )
+    by_row = [
+        disagreement(group).of_rows(group.topology.nodes.get_indexer(topology.nodes))
+        for group in groups
+    ]
+    effects = design_effects(*by_row)
+    return [own / topology.per_edge(effect) for own, effect in zip(values, effects, strict=True)]
+
+
 def fits_on_one_topology(
     role: str, first: Any, second: Any, topology: Any, **settings: Any
 ) -> tuple[Fit, Fit]:
     """For the command line: read the topology once, and share any edges that are added to it."""
     a = infer(topology, **{role: first}, method="frequentist", **settings)
-    counts, data = posterior_of(a).counts, Data(**{role: second})
-    observed = read_more(data, counts, a._aliases, scheduler=settings["scheduler"])
-    nothing = replace(counts, values=np.zeros(counts.topology.n_edges))
-    more = with_data(nothing, observed, data, settings["unknown_edges"])
-    again = replace(more, values=np.zeros(more.topology.n_edges)).plus(_steps(counts))
-    return Fit(estimate(again, "frequentist")), Fit(estimate(more, "frequentist"))
+    counts_a, data = posterior_of(a).counts, Data(**{role: second})
+    observed = read_more(data, counts_a, a._aliases, scheduler=settings["scheduler"])
+    counts_b = with_data(counts_a.cleared(), observed, data, settings["unknown_edges"])
+    counts_a = counts_b.cleared().plus(replace(_steps(counts_a), path_sums=counts_a.path_sums))
+    return Fit(estimate(counts_a, "frequentist")), Fit(estimate(counts_b, "frequentist"))
 
 
 def _steps(counts: Counts) -> EdgeList:

@@ -26,8 +26,8 @@ from bacon_utils.toolkit.load import Data
 from bacon_utils.toolkit.memory.models import NoMemory
 from bacon_utils.toolkit.posterior.dirichlet import Posterior
 from bacon_utils.toolkit.posterior.summary import Summary, summarize
-from bacon_utils.toolkit.questions import long_run, ranks_and_clusters
-from bacon_utils.toolkit.questions.answers import answer, answer_own_question
+from bacon_utils.toolkit.questions import journeys, ranks_and_clusters
+from bacon_utils.toolkit.questions.answers import answer_own_question
 from bacon_utils.toolkit.questions.draws import Draws
 
 if TYPE_CHECKING:
@@ -216,7 +216,11 @@ class Fit(BaseFit):
         The frame has a row for each node. `estimate` belongs to the expected matrix, and `lower`
         and `upper` come from `draws` matrices of the posterior. `rng` is a seed or a NumPy
         generator. With `draws=0` the bounds are left empty, and with a `scheduler` a Dask cluster
-        does the work. The same holds for the other questions.
+        does the work. A frequentist fit has no bounds.
+
+        With no topology, a node that walkers often reached and never left is taken as an ending,
+        and a notice names it. Another notice says when the answer rests mostly on steps that were
+        never seen. All of this holds for `hitting_times` and `absorption` too.
 
         Raises
         ------
@@ -224,9 +228,7 @@ class Fit(BaseFit):
             If the shares depend on where the walker starts. The message lists the groups of nodes
             that it would never leave. A node with no way out is such a group.
         """
-        question = long_run.stationary(self.mean(), self._node_index())
-        drawn = Draws(self._posterior, draws, rng, scheduler)
-        return answer(question, drawn, level, "the stationary distribution")
+        return journeys.stationary(self._draws_if_any(draws, rng, scheduler), level)
 
     def hitting_times(
         self,
@@ -250,22 +252,23 @@ class Fit(BaseFit):
         >>> fit.hitting_times("c")["estimate"].round(3).to_dict()
         {'a': 4.0, 'b': 3.0, 'c': 0.0}
         """
-        question = long_run.hitting_times(self.mean(), node_numbers(targets, self._node_index()))
-        drawn = Draws(self._posterior, draws, rng, scheduler)
-        return answer(question, drawn, level, "hitting times")
+        numbers = node_numbers(targets, self._node_index())
+        return journeys.hitting_times(self._draws_if_any(draws, rng, scheduler), numbers, level)
 
     def absorption(
         self,
         targets: Targets,
         rng: Seed = 0,
         *,
+        within: int | None = None,
         draws: int = 200,
         level: float = 0.95,
         scheduler: str | None = None,
     ) -> pd.DataFrame:
         """Return the probability that a walker from each node ever reaches one of the `targets`.
 
-        It is below 1 only where a walker can get stuck first, as at the node that `end` adds.
+        It is below 1 only where a journey can end first, as at the node that `end` adds. With
+        `within`, it is the probability of arriving in at most that many steps.
 
         Examples
         --------
@@ -274,9 +277,12 @@ class Fit(BaseFit):
         >>> fit.absorption("buy")["estimate"].round(3).to_dict()
         {'buy': 1.0, 'cart': 0.75, 'leave': 0.0}
         """
-        question = long_run.absorption(self.mean(), node_numbers(targets, self._node_index()))
-        drawn = Draws(self._posterior, draws, rng, scheduler)
-        return answer(question, drawn, level, "absorption")
+        numbers = node_numbers(targets, self._node_index())
+        if within is not None:
+            within = require_integer("within", within, 0)
+        return journeys.absorption(
+            self._draws_if_any(draws, rng, scheduler), numbers, within, level
+        )
 
     def interval(
         self,
@@ -314,6 +320,11 @@ class Fit(BaseFit):
         """
         best = self.pagerank().nlargest(require_integer("max_nodes", max_nodes, 1))
         return draw_network(ax, self.to_frame(), best)
+
+    def _draws_if_any(self, count: int, rng: Seed, scheduler: str | None) -> Draws:
+        """Return the draws for a question that a frequentist fit can answer with no bounds."""
+        count = require_integer("draws", count, 0)
+        return Draws(self._posterior, 0 if self.method == "frequentist" else count, rng, scheduler)
 
     def _node_index(self) -> pd.Index:
         return self._posterior.topology.nodes.rename("node")

@@ -203,6 +203,11 @@ def infer(
     posterior = estimate(counts, method, alpha, own_features)
     if order == 1:
         return Fit(posterior, known.aliases)
+    if counts.n_units:
+        notify(
+            "unit (--unit) applies only to the first_order fit. The choice of an order, and the "
+            "intervals of a higher one, take the steps as independent."
+        )
     walks = observed.kept_walks()
     if is_blend:
         blend = BlendedOrders(posterior, Trips.of(walks, counts), depth, own_features)

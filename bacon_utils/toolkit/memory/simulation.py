@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacon_utils.support.arrays import Floats, Integers, Transitions, sparse_and_background
+from bacon_utils.support.arrays import Floats, Integers, Mask, Transitions, sparse_and_background
 from bacon_utils.support.progress import progress_bar
 from bacon_utils.toolkit.memory.steps import START, Situations
 
@@ -40,6 +40,17 @@ def walk(
     owner = np.concatenate(owners)
     in_order = np.concatenate(visits)[np.argsort(owner, kind="stable")]
     return np.split(in_order, np.cumsum(np.bincount(owner))[:-1])
+
+
+def with_endings(step: Stepper, is_ending: Mask, stays: Mask) -> Stepper:
+    """Make a walker at an ending stay there if `stays` says so for that node, and else stop."""
+
+    def step_unless_ended(situations: Situations, uniforms: Floats) -> Integers:
+        here = situations.pasts[0]
+        at_ending = np.where(stays[here], here, NOWHERE)
+        return np.where(is_ending[here], at_ending, step(situations, uniforms))
+
+    return step_unless_ended
 
 
 def _pick(starts: Integers, stops: Integers, running: Floats, amounts: Floats) -> Integers:

@@ -14,6 +14,7 @@ from bacon_utils.support.arguments import tail_probability
 from bacon_utils.support.arrays import Floats, Integers, Transitions, sparse_and_background
 from bacon_utils.toolkit.core.counts import Counts
 from bacon_utils.toolkit.core.topology import Topology
+from bacon_utils.toolkit.posterior.dependence import effective_counts
 from bacon_utils.toolkit.posterior.intervals import Marginals
 from bacon_utils.toolkit.posterior.naive_draws import draw_naive, targets_needed
 from bacon_utils.toolkit.priors.choice import Prior, choose_prior, require_suitable
@@ -100,8 +101,22 @@ class Posterior:
             return self.topology.sums_of_others(self.prior.alpha)
         return self.topology.per_edge(self.row_alpha) - self.prior.alpha
 
+    @cached_property
+    def _for_units(self) -> "Posterior | None":
+        """If the steps belong to units: the wider posterior behind the intervals and the draws."""
+        if not self.counts.n_units:
+            return None
+        prior = self.prior
+        if prior.uncertainty is not None:
+            # A few units that happen to agree look like a firm pattern, which earns a large α.
+            # This takes about the square root of such an α, and leaves a small one as it is.
+            prior = replace(prior, alpha=prior.alpha / np.sqrt(1 + prior.alpha))
+        return Posterior(effective_counts(self.counts), prior, self.method)
+
     def interval(self, level: float) -> tuple[Floats, Floats]:
         """Return the central credible interval of each edge."""
+        if self._for_units is not None:
+            return self._for_units.interval(level)
         topology, counts, alpha = self.topology, self.counts, self.prior.alpha
         if self.method == "bacon" and self.prior.uncertainty is None:
             lower, upper = method.interval(topology.adjacency, counts.matrix, alpha, level)
@@ -139,6 +154,8 @@ class Posterior:
         """Draw one transition matrix. `quickly` is as exact, and uses other random numbers."""
         if self.method == "frequentist":
             raise InputError("A frequentist fit has no posterior to draw from. Use method 'bacon'.")
+        if self._for_units is not None:
+            return self._for_units.sample(rng, quickly=quickly)
         alpha = self.prior.alpha
         if self.prior.uncertainty is not None:
             alpha = self.prior.uncertainty.draw(alpha, self.topology, rng)

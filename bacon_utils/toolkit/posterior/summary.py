@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from bacon_utils.errors import quantity
 from bacon_utils.support.progress import waiting
+from bacon_utils.toolkit.core.counts import Counts
 from bacon_utils.toolkit.posterior.criticism import better_prior
+from bacon_utils.toolkit.posterior.dependence import are_clearly_dependent, mean_design_effect
 from bacon_utils.toolkit.posterior.dirichlet import Posterior
 
 DISTRUST = "The observations reject this prior, so the intervals are not to be trusted."
@@ -54,7 +56,27 @@ def summarize(posterior: Posterior) -> Summary:
             f"the evidence clearly favours {rival.name} "
             f"(log Bayes factor {rival.log_bayes_factor:,.1f}). {rival.remedy}"
         )
+    if posterior.method != "frequentist":
+        lines |= _dependence(posterior.counts)
     return Summary(list(lines.items()), is_prior_rejected=rival is not None)
+
+
+def _dependence(counts: Counts) -> dict[str, str]:
+    if counts.n_units == 1:
+        return {"Units": "1, so the intervals cannot allow for differences between units."}
+    if counts.n_units:
+        return {
+            "Units": f"{counts.n_units:,}. The intervals allow for their differences, which make "
+            f"{mean_design_effect(counts):,.1f} steps worth one independent step."
+        }
+    if are_clearly_dependent(counts):
+        return {
+            "Dependent steps": "The paths disagree more than independent steps would, so the "
+            f"intervals are too narrow: {mean_design_effect(counts):,.1f} steps are worth about "
+            "one. Name the column that says whose steps belong together with unit= (--unit). "
+            "That may be the column of the cases."
+        }
+    return {}
 
 
 def _sizes(posterior: Posterior) -> dict[str, str]:

@@ -19,6 +19,10 @@ _LEAK = 1e-250
 """Every node also loses this much, which keeps all the numbers finite."""
 
 
+class UnsolvableError(InputError):
+    """The chain is beyond what can be solved accurately."""
+
+
 class _Round(NamedTuple):
     """Some nodes that were removed together, and their edges from and to those that were kept."""
 
@@ -36,7 +40,7 @@ class Elimination:
         exits = exits + _LEAK
         while not _suits_dense(inside):
             if inside.nnz > _MOST_ENTRIES:
-                raise InputError(
+                raise UnsolvableError(
                     "This chain is too large and too tangled for steps as unlikely as some of its "
                     "own. Use a larger α, or draws=0 if the estimate alone is enough."
                 )

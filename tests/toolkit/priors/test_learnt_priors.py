@@ -303,3 +303,10 @@ def test_the_evidence_that_is_maximised_is_the_methods_up_to_a_constant():
         for alpha in (0.01, 1, 100)
     ]
     assert gaps == pytest.approx([gaps[0]] * 3)
+
+
+def test_a_features_name_may_span_lines():
+    possible, counts = drawn_at(0.3, rows=40)
+    feature = np.log1p(counts[possible.nonzero()])
+    fit = bu.infer(possible, counts, alpha="structured", features={"distance\n(km)": feature})
+    assert "distance\n(km)" in fit._repr_html_()
