@@ -31,7 +31,7 @@ def find_endings(counts: Counts) -> Mask:
     is_loop = topology.sources == topology.targets
     moves = np.where(is_loop, 0, counts.values)
     departures = topology.row_sums(moves)
-    arrivals = np.bincount(topology.targets, moves, topology.n_nodes)
+    arrivals = np.bincount(topology.targets, moves, topology.n_nodes).astype(float)
     stays = counts.by_row - departures
     was_left = departures > 0
     is_candidate = ~was_left & (arrivals + stays > 0)

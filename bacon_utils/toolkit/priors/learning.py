@@ -12,7 +12,7 @@ from bacon_utils.errors import notify
 from bacon_utils.support.arrays import Floats
 from bacon_utils.toolkit.core.counts import Counts
 from bacon_utils.toolkit.priors.evidence import Evidence, Scale, best_naive_alpha
-from bacon_utils.toolkit.priors.features import edge_features
+from bacon_utils.toolkit.priors.features import Feature, edge_features
 from bacon_utils.toolkit.priors.structure_search import Structure, learn_structure
 from bacon_utils.toolkit.priors.uncertainty import PriorUncertainty
 
@@ -53,8 +53,12 @@ class Candidates:
         return self._flat.best_scale()
 
     @cached_property
+    def edge_features(self) -> list[Feature]:
+        return edge_features(self.counts.topology, self.features)
+
+    @cached_property
     def structure(self) -> Structure:
-        return learn_structure(self.counts, edge_features(self.counts.topology, self.features))
+        return learn_structure(self.counts, self.edge_features)
 
     def learn(self, rule: str) -> LearntPrior:
         if rule == "evidence":
@@ -72,14 +76,28 @@ class Candidates:
             structure.alpha, structure.uncertainty, "α learnt for each edge", findings
         )
 
-    def _averaged(self) -> LearntPrior:
-        """Average the candidates' ln α, weighted by their evidence: Bayesian model averaging."""
+    @cached_property
+    def _weights(self) -> Floats:
+        """The posterior probabilities of α = 1, of one learnt α, and of the structured prior."""
         flat = self._flat.relative_log_evidence()
         learnt = [self.single.relative_log_evidence, self.structure.relative_log_evidence]
         weights = softmax([flat, *learnt])
         weights[weights < _NEGLIGIBLE] = 0
-        weights /= weights.sum()
-        alpha = self.single.factor ** weights[1] * self.structure.alpha ** weights[2]
+        return weights / weights.sum()
+
+    def _average_with(self, structured_alpha: Floats) -> Floats:
+        return self.single.factor ** self._weights[1] * structured_alpha ** self._weights[2]
+
+    def auto_alpha_for(self, fewer: Counts) -> Floats:
+        """Return about what "auto" would learn from a part of the counts, at a part of the cost."""
+        if self._weights[2] == 0:  # one number, which a part of the counts hardly moves
+            return self._average_with(self.structure.alpha)
+        return self._average_with(self.structure.alpha_for(fewer, self.edge_features))
+
+    def _averaged(self) -> LearntPrior:
+        """Average the candidates' ln α, weighted by their evidence: Bayesian model averaging."""
+        weights = self._weights
+        alpha = self._average_with(self.structure.alpha)
         findings = [
             f"The data give {weights[0]:.0%} to α = 1, {weights[1]:.0%} to α = "
             f"{self.single.factor:.3g} and {weights[2]:.0%} to a structured prior."

@@ -46,6 +46,17 @@ class Structure:
     target_spread: float
     """The typical factor by which a target draws more or less than its features suggest."""
     has_converged: bool
+    parameters: Floats
+    widths: Floats
+    """Of the parameters' normal priors."""
+
+    def alpha_for(self, counts: Counts, features: Sequence[Feature]) -> Floats:
+        """Fit the parameters again to similar counts on the same topology, with the same widths."""
+        model = StructuredModel(counts, features, informative_rows(counts))
+        with threadpool_limits(1):
+            point, _ = _most_probable(Evaluation(model, self.parameters), self.widths)
+        everywhere = StructuredModel(counts, features, counts.topology.out_degree > 0)
+        return Evaluation(everywhere, point.parameters).alpha
 
 
 def learn_structure(
@@ -93,6 +104,8 @@ def _learn(
         effects={feature.unit: factor for feature, factor in zip(features, factors, strict=True)},
         target_spread=float(np.exp(widths[-1])) if len(model.counts) else 1.0,
         has_converged=has_converged,
+        parameters=point.parameters,
+        widths=widths,
     )
 
 

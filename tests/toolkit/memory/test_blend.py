@@ -11,6 +11,7 @@ import pytest
 from examples import all_pairs
 
 import bacon_utils as bu
+from bacon_utils.datasets import load_paths
 from bacon_utils.experiments.studies.memory import planted_paths
 from bacon_utils.toolkit.core.counts import Counts
 from bacon_utils.toolkit.core.topology import Topology
@@ -134,7 +135,8 @@ def test_the_gradient_of_the_backoff():
     rng = np.random.default_rng(0)
     counts = rng.integers(3, size=(3, 40)) * 0.75
     seen = [backoff.Seen(c, c + 2, np.minimum(c, 1) + 1, rng.random(40) < 0.8) for c in counts]
-    problem = backoff._Problem(seen, rng.random(40) / 2, rng.random(40), rng.random(40))
+    prior = backoff.StepPrior(rng.random(40) / 2, rng.random(40), rng.random(40))
+    problem = backoff._Problem(seen, prior, rng.random(40))
     point = rng.normal(size=12)
     expected = approx_fprime(point, lambda x: problem.cost(x)[0], 1e-7)
     assert problem.cost(point)[1] == pytest.approx(expected, abs=1e-4)
@@ -236,3 +238,29 @@ def test_the_command_writes_a_table_in_parts(bacon, saved, tmp_path, monkeypatch
     read = {"out.csv": pd.read_csv, "out.parquet": pd.read_parquet}.get(name, pd.read_excel)
     table = read(io.BytesIO((tmp_path / name).read_bytes()))
     pd.testing.assert_frame_equal(table.fillna(""), expected.fillna(""), check_dtype=False)
+
+
+@pytest.mark.parametrize("n_trips", [10, 37, 300])
+@pytest.mark.parametrize("true_alpha", [0.05, 0.3, 20])
+def test_with_no_memory_to_find_the_blend_is_as_good_as_the_learnt_prior(true_alpha, n_trips):
+    rng = np.random.default_rng(0)
+    edges = sorted(set(nx.random_k_out_graph(300, 3, 50, self_loops=False, seed=0).edges()))
+    traffic = {edge: rng.gamma(true_alpha) + 1e-9 for edge in edges}
+    trips = bu.infer(edges, traffic, method="frequentist").simulate(900, 10, rng=rng)
+    training, test = trips[:n_trips], trips[300:]
+    blend = bu.infer(edges, paths=training, order="blend").surprise(paths=test)
+    assert blend < 1.01 * bu.infer(edges, paths=training, alpha="auto").surprise(paths=test)
+
+
+@pytest.mark.parametrize("n_trips", [10, 37, 150])
+def test_short_trips_between_real_road_segments_cost_no_more_than_with_no_memory(
+    need_data, n_trips
+):
+    """The learnt prior knows the few trips by heart, which must not mislead the tuning."""
+    need_data("shanghai")
+    trips = [[f"{a} {b}" for a, b in itertools.pairwise(trip)] for trip in load_paths("shanghai")]
+    turns = sorted({turn for trip in trips for turn in itertools.pairwise(trip)})
+    trips = [trips[n][:4] for n in np.random.default_rng(0).permutation(len(trips))]
+    training, test = trips[:n_trips], trips[-1500:]
+    blend = bu.infer(turns, paths=training, order="blend").surprise(paths=test)
+    assert blend < 1.01 * bu.infer(turns, paths=training, alpha="auto").surprise(paths=test)

@@ -1,5 +1,6 @@
 """`order="blend"`: each history backs off to its shorter ending, and habits adjust the result.
 
+prior           the learnt prior with no memory, on which all the rest stands
 leave_one_out   counts for the histories of every length, with any one path left out
 backoff         how far each length of history trusts its own counts
 hops            distances on the map, from a node to what lies near it

@@ -7,6 +7,8 @@ With n steps to j among the N that followed the history, of K different kinds,
 This is MacKay and Peto's hierarchical Dirichlet model, with the discount d of Teh's. The centre
 also gives a share ε back to the map, for walks in which a shorter history says little about a
 longer one. Each length of history has its own θ, d and ε, and a power of the out-degree in θ.
+
+The shortest history is centred on the learnt prior, and its θ is a multiple of that prior's weight.
 """
 
 from typing import NamedTuple
@@ -21,11 +23,20 @@ from bacon_utils.toolkit.memory.blend.logit import CLEAR_GAIN
 
 # Normal priors on ln θ, the logits of d and ε, and the power. They keep a few trips from settling
 # these numbers at an extreme, and make the best values unique.
-_FIRST, _LATER = np.array([0.0, -2.0, 0.0, 1.0]), np.array([1.5, -1.0, -3.0, 0.0])
+_FIRST, _LATER = np.array([0.0, -2.0, 0.0, 0.0]), np.array([1.5, -1.0, -3.0, 0.0])
 _WIDTHS = np.array([2.0, 2.0, 3.0, 0.5])
-_PLAIN = np.array([[0.0, -np.inf, -np.inf, 1.0]])
-"""BaCon with α = 1, which stands until the paths clearly speak for something else."""
+_PLAIN = np.array([[0.0, -np.inf, -np.inf, 0.0]])
+"""BaCon with its learnt prior, which stands until the paths clearly speak for something else."""
 _DIFFERENCE_STEP = 1e-6
+
+
+class StepPrior(NamedTuple):
+    """What the prior with no memory says about some steps."""
+
+    share: Floats
+    """The step's expected share of its row."""
+    row_alpha: Floats
+    log_degree: Floats
 
 
 class Smoothed(NamedTuple):
@@ -35,19 +46,22 @@ class Smoothed(NamedTuple):
     """For each length, the weight that it gives to its centre."""
 
 
-def _unpacked(row: Floats, log_degree: Floats) -> tuple[Floats, float, float]:
-    """Return θ, d and ε from the unconstrained numbers that are tuned."""
-    return np.exp(row[0] + row[3] * log_degree), expit(row[1]), expit(row[2])
+def _unpacked(row: Floats, prior: StepPrior, length: int) -> tuple[Floats, float, float]:
+    """Return θ, d and ε from the unconstrained numbers that are tuned. Lengths count from 0."""
+    strength = np.exp(row[0] + row[3] * prior.log_degree)
+    if length == 0:
+        strength *= prior.row_alpha
+    return strength, expit(row[1]), expit(row[2])
 
 
-def smooth(settings: Floats, seen: list[Seen], base: Floats, log_degree: Floats) -> Smoothed:
+def smooth(settings: Floats, seen: list[Seen], prior: StepPrior) -> Smoothed:
     """Apply the formula above, from the shortest history on. `settings` has a row for each."""
-    chances, trust = [base], []
-    for row, level in zip(settings, seen, strict=False):
-        strength, discount, share = _unpacked(row, log_degree)
+    chances, trust = [prior.share], []
+    for length, (row, level) in enumerate(zip(settings, seen, strict=False)):
+        strength, discount, share = _unpacked(row, prior, length)
         weight = (strength + discount * level.distinct) / (level.total + strength)
         own = (level.own - discount * np.minimum(level.own, 1)) / (level.total + strength)
-        estimate = own + weight * (chances[-1] + share * (base - chances[-1]))
+        estimate = own + weight * (chances[-1] + share * (prior.share - chances[-1]))
         chances.append(np.where(level.is_there, estimate, chances[-1]))
         trust.append(np.where(level.is_there, weight, 1))
     return Smoothed(chances, trust)
@@ -57,32 +71,31 @@ class _Problem(NamedTuple):
     """The tuning of the settings, on steps that are each predicted from the other paths."""
 
     seen: list[Seen]
-    base: Floats
-    log_degree: Floats
+    prior: StepPrior
     weights: Floats
 
     def cost(self, flat: Floats) -> tuple[float, Floats]:
         """Return −ln of the steps' probability and of the prior, and its gradient."""
         settings = flat.reshape(-1, 4)
-        chances, trust = smooth(settings, self.seen, self.base, self.log_degree)
+        chances, trust = smooth(settings, self.seen, self.prior)
         deviations = (settings - [_FIRST, *[_LATER] * (len(settings) - 1)]) / _WIDTHS
         gradient = deviations / _WIDTHS
         # Back-propagation: the derivative by each length's estimate, from the longest down.
         by_estimate = -self.weights / chances[-1]
         for length in reversed(range(len(settings))):
             row, level, shorter = settings[length], self.seen[length], chances[length]
-            strength, discount, share = _unpacked(row, self.log_degree)
-            centre = shorter + share * (self.base - shorter)
+            strength, discount, share = _unpacked(row, self.prior, length)
+            centre = shorter + share * (self.prior.share - shorter)
             here = np.where(level.is_there, by_estimate, 0)
             each = here / (level.total + strength)
             by_strength = each * strength * (centre - chances[length + 1])
             by_discount = each @ (level.distinct * centre - np.minimum(level.own, 1))
-            by_share = (here * trust[length]) @ (self.base - shorter)
+            by_share = (here * trust[length]) @ (self.prior.share - shorter)
             gradient[length] += [
                 by_strength.sum(),
                 by_discount * discount * (1 - discount),
                 by_share * share * (1 - share),
-                by_strength @ self.log_degree,
+                by_strength @ self.prior.log_degree,
             ]
             by_estimate = np.where(
                 level.is_there, by_estimate * trust[length] * (1 - share), by_estimate
@@ -122,18 +135,16 @@ class _Problem(NamedTuple):
         return flat.reshape(-1, 4)
 
 
-def tune(
-    seen: list[Seen], base: Floats, log_degree: Floats, weights: Floats
-) -> tuple[Floats, Floats]:
+def tune(seen: list[Seen], prior: StepPrior, weights: Floats) -> tuple[Floats, Floats]:
     """Return the settings for as many lengths as clearly help, and the cost of each depth tried."""
-    problem, fits = _Problem(seen, base, log_degree, weights), []
+    problem, fits = _Problem(seen, prior, weights), []
     settings: Floats = np.zeros((0, 4))
     for length in range(len(seen)):
         settings, cost = problem.best(np.vstack([settings, _LATER if length else _FIRST]))
         fits.append((settings, cost))
     costs = np.array([cost for _, cost in fits])
     enough = costs.min() + CLEAR_GAIN
-    if -weights @ np.log(smooth(_PLAIN, seen, base, log_degree).chances[-1]) < enough:
+    if -weights @ np.log(smooth(_PLAIN, seen, prior).chances[-1]) < enough:
         return _PLAIN, costs
     depth = int(np.argmax(costs < enough))
     return problem.polished(fits[depth][0]), costs

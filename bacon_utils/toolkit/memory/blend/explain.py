@@ -71,8 +71,7 @@ def explain(blend: Blend, habits: pd.DataFrame) -> dict[str, str]:
         )
     if habits.empty:
         lines["Habits"] = "None was found that helps to predict these paths."
-    own = zip(blend.features, blend.feature_weights, strict=True)
-    if effects := [f"{f.unit} multiplies it by {np.exp(w):.2f}" for f, w in own if f.is_own]:
+    if effects := [f"{unit} multiplies it by {x:.2f}" for unit, x in blend.prior.effects.items()]:
         lines["Your features"] = (
             f"They set an edge's share before its own steps are counted: {', and '.join(effects)}."
         )

@@ -5,24 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from bacon_utils.errors import InputError
 from bacon_utils.support.arrays import Floats, Integers
 from bacon_utils.support.progress import progress_bar
 from bacon_utils.toolkit.core.counts import Counts
-from bacon_utils.toolkit.core.edges import EdgeList
-from bacon_utils.toolkit.core.indexing import cuts_by_size, run_starts
-from bacon_utils.toolkit.core.topology import Topology
+from bacon_utils.toolkit.core.indexing import run_starts
 from bacon_utils.toolkit.memory.blend import backoff
 from bacon_utils.toolkit.memory.blend.habits import habits
 from bacon_utils.toolkit.memory.blend.leave_one_out import LeaveOneOutCounts
 from bacon_utils.toolkit.memory.blend.logit import Choices, fit_relevant
-from bacon_utils.toolkit.memory.blend.predictor import ALTERNATIVES_AT_ONCE, Blend, Term
+from bacon_utils.toolkit.memory.blend.predictor import Blend, Term
+from bacon_utils.toolkit.memory.blend.prior import prior_on_all_pairs, prior_on_map
 from bacon_utils.toolkit.memory.steps import Trips, TripSteps
-from bacon_utils.toolkit.priors.features import Feature, edge_features
 
 TUNING_STEPS, TUNING_ALTERNATIVES = 100_000, 1_500_000
 """The few dozen weights are tuned on a sample of at most so many. The counts use every step."""
-MAX_NODES_WITHOUT_MAP = 2000
 
 _EXAMPLE_ALTERNATIVES = 500_000
 _RUN = 64
@@ -33,10 +29,9 @@ def learn(trips: Trips, counts: Counts, depth: int, own: Mapping[str, Floats]) -
     """Learn from the trips, on the topology of `counts` or with none on all pairs of its nodes."""
     with progress_bar("Learning the blend", 4, unit="stage") as bar:
         steps = trips.steps(depth)
-        topology = counts.topology if counts.has_map else _all_pairs(counts)
+        prior = prior_on_map(counts, steps, own) if counts.has_map else prior_on_all_pairs(counts)
+        topology = prior.topology
         history_counts = LeaveOneOutCounts.of(steps, topology)
-        features = edge_features(topology, own) if counts.has_map else _loops(topology)
-        feature_weights, base = _base(history_counts, features)
         bar.update()
 
         degree = topology.out_degree[steps.situations.pasts[0]]
@@ -48,23 +43,20 @@ def learn(trips: Trips, counts: Counts, depth: int, own: Mapping[str, Floats]) -
         seen = history_counts.seen(
             sample.situations.pasts, np.arange(len(edges)), edges, sample.pieces
         )
-        log_degree = np.log(topology.out_degree[sources])
-        settings, costs = backoff.tune(seen, base[edges], log_degree, sample.weights)
+        settings, costs = backoff.tune(seen, prior.of_edges(edges, sample.pieces), sample.weights)
         gains = (costs[0] - costs) * choice_share / (sample.weights.sum() or 1)
         bar.update()
 
         terms = [Term("length", number=n + 1) for n in range(len(settings))]
         terms += [Term("base"), Term("arrivals")]
-        terms += [Term("feature", number=n) for n, feature in enumerate(features) if feature.is_own]
+        terms += [Term("feature", number=n) for n in range(len(prior.features))]
         terms += [Term("habit", h) for h in habits(depth, counts.has_map, counts.end is not None)]
         examples = _sample(steps, degree, _EXAMPLE_ALTERNATIVES)
         blend = Blend(
             history_counts=history_counts,
             sink=counts.sink,
             depth=depth,
-            base=base,
-            features=features,
-            feature_weights=feature_weights,
+            prior=prior,
             settings=settings,
             terms=terms,
             weights=np.zeros(0),
@@ -99,42 +91,6 @@ def _with_weights(blend: Blend, blocks: list[Choices], groups: Integers) -> Blen
     kept = np.unique(groups[weights != 0])
     terms = [blend.terms[group] for group in kept]
     return replace(blend, terms=terms, weights=weights[np.isin(groups, kept)])
-
-
-def _all_pairs(counts: Counts) -> Topology:
-    nodes = counts.topology.nodes
-    if len(nodes) > MAX_NODES_WITHOUT_MAP:
-        raise InputError(
-            f"With no topology, the blend weighs every node as the next one, which it does for up "
-            f"to {MAX_NODES_WITHOUT_MAP:,} nodes. These paths have {len(nodes):,}. Give a topology."
-        )
-    sources, targets = np.divmod(np.arange(len(nodes) ** 2), len(nodes))
-    is_edge = sources != counts.sink
-    return Topology.from_edges(
-        EdgeList(nodes, sources[is_edge], targets[is_edge], is_canonical=True)
-    )
-
-
-def _loops(topology: Topology) -> list[Feature]:
-    return [Feature("a self-loop", (topology.sources == topology.targets).astype(float))]
-
-
-def _base(history_counts: LeaveOneOutCounts, features: list[Feature]) -> tuple[Floats, Floats]:
-    """Learn from the features which edges are used. Busy edges count little more than others."""
-    topology, first_order = history_counts.topology, history_counts.lengths[0].counts
-    _, observed = first_order.cell_coordinates()
-    counts = np.zeros(topology.n_edges)
-    counts[observed] = np.log2(1 + first_order.cells.values[:-1])
-    values = np.array([feature.values for feature in features]).reshape(-1, topology.n_edges)
-    rows = np.flatnonzero((topology.row_sums(counts) > 0) & (topology.out_degree > 1))
-    blocks = []
-    for part in cuts_by_size(topology.out_degree[rows], ALTERNATIVES_AT_ONCE):
-        owner, edges = topology.edges_from(rows[part])
-        blocks.append(
-            Choices(values[:, edges], np.zeros(len(edges)), counts[edges], run_starts(owner))
-        )
-    weights = fit_relevant(blocks, np.full(len(features), 4.0), np.arange(len(features)))
-    return weights, np.maximum(topology.softmax(weights @ values), 1e-100)
 
 
 def _sample(steps: TripSteps, degree: Integers, alternatives: float) -> TripSteps:

@@ -14,8 +14,8 @@ from bacon_utils.toolkit.memory.blend.habits import ORIGIN, Alternatives, Habit
 from bacon_utils.toolkit.memory.blend.hops import directions
 from bacon_utils.toolkit.memory.blend.leave_one_out import LeaveOneOutCounts
 from bacon_utils.toolkit.memory.blend.logit import log_softmax
+from bacon_utils.toolkit.memory.blend.prior import BlendPrior
 from bacon_utils.toolkit.memory.steps import Situations, TripSteps
-from bacon_utils.toolkit.priors.features import Feature
 
 ALTERNATIVES_AT_ONCE, _SEARCHED_AT_ONCE = 1 << 15, 1 << 25
 
@@ -37,10 +37,7 @@ class Blend:
     sink: int | None
     depth: int
     """How many nodes a situation holds."""
-    base: Floats
-    """Each edge's probability before its own counts are seen."""
-    features: list[Feature]
-    feature_weights: Floats
+    prior: BlendPrior
     settings: Floats
     """Of the back-off, with a row for each length of history."""
     terms: list[Term]
@@ -83,8 +80,8 @@ class Blend:
         seen = self.history_counts.seen(
             pasts[: len(self.settings)], alternatives.rows, alternatives.edges, without
         )
-        log_degree = np.log(self.topology.out_degree[pasts[0]])[alternatives.rows]
-        return backoff.smooth(self.settings, seen, self.base[alternatives.edges], log_degree)
+        pieces = None if without is None else without[alternatives.rows]
+        return backoff.smooth(self.settings, seen, self.prior.of_edges(alternatives.edges, pieces))
 
     def describe(
         self,
@@ -115,7 +112,7 @@ class Blend:
                 elif term.kind == "base":
                     values = logs[0]
                 else:
-                    values = self.features[term.number].values[alternatives.edges]
+                    values = self.prior.features[term.number].values[alternatives.edges]
                 sizes = np.diff(alternatives.starts, append=len(values))
                 values = (
                     values
