@@ -23,6 +23,7 @@ from bacon_utils.experiments.studies import (
     structure,
     thinning,
     trips,
+    whole_paths,
 )
 from bacon_utils.experiments.trial import CLUSTER_METRICS
 from bacon_utils.networks import CLASSICS, MODELS, REAL_NETWORKS
@@ -181,7 +182,26 @@ def _extensions() -> dict[str, Design]:
         designs[f"orders-{name}"] = study_design(
             trips.held_out_by_order, network=name, over=paper.MEMORY_SPLITS
         )
-    return designs | _without_a_map() | _blend()
+    return designs | _without_a_map() | _blend() | _whole_paths()
+
+
+def _whole_paths() -> dict[str, Design]:
+    repeated: dict[str, Any] = {"repetitions": paper.EXTENSION_REPETITIONS}
+    designs = {
+        "paths-crowds": study_design(whole_paths.crowd_splits, over=paper.CROWDS, **repeated),
+        "paths-power": study_design(
+            whole_paths.power_on_independent_steps, over=paper.POWER, **repeated
+        ),
+    }
+    for name, split_by in paper.SPLITS_BY.items():
+        designs[f"paths-splits-{name}"] = study_design(
+            whole_paths.real_splits, network=name, over={"split_by": split_by}, **repeated
+        )
+    for (name, unit), sizes in paper.SAMPLED_UNITS.items():
+        designs[f"paths-coverage-{name}-{unit}"] = study_design(
+            whole_paths.unit_coverage, network=name, unit=unit, over={"n_units": sizes}, **repeated
+        )
+    return designs
 
 
 def _blend() -> dict[str, Design]:

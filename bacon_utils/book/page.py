@@ -3,7 +3,8 @@
 import inspect
 import io
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any
 
@@ -15,6 +16,7 @@ from matplotlib.figure import Figure
 from myst_nb import glue
 
 from bacon_utils.datasets import MissingDataError
+from bacon_utils.errors import collecting_notices
 from bacon_utils.experiments.runner import combine
 from bacon_utils.locations import project_root
 from bacon_utils.plots import left_out, title
@@ -49,6 +51,15 @@ def note_left_out(networks: Sequence[str]) -> None:
 
 def markdown(text: str) -> None:
     display({"text/markdown": text, "text/plain": text}, raw=True)
+
+
+@contextmanager
+def showing_notices() -> Iterator[None]:
+    """Put the package's notices on the page. As warnings, they would only reach the terminal."""
+    with collecting_notices() as notices:
+        yield
+    for notice in dict.fromkeys(notices):
+        markdown(f"> **Notice:** {_as_text(notice)}")
 
 
 def show_source(*functions: Callable[..., Any]) -> None:
@@ -150,5 +161,10 @@ def _cell(value: Any, digits: int, verbatim: bool) -> str:
         return number(value, digits)  # type: ignore[arg-type]
     text = str(value)
     if verbatim:
-        return re.sub(r"[^\w ]|_", lambda mark: f"&#{ord(mark[0])};", text)
+        return _as_text(text)
     return (text if text[:1].isdigit() else title(text)).replace("|", r"\|")
+
+
+def _as_text(text: str) -> str:
+    """Keep Markdown from reading anything into a text that may hold a user's labels."""
+    return re.sub(r"[^\w ]|_", lambda mark: f"&#{ord(mark[0])};", text)

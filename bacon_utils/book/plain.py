@@ -53,9 +53,10 @@ def plain_notebook(
         tags, settings = cell.metadata.get("tags", []), cell.metadata.pop("mystnb", {})
         cell.outputs = [o for o in cell.outputs if _GLUE_TYPE not in o.get("data", {})]
         if "parameters" not in tags and any(tag.startswith(("hide", "remove")) for tag in tags):
+            hides_outputs = bool({"hide-cell", "remove-cell", "hide-output"} & set(tags))
             cell.metadata["jupyter"] = {
                 "source_hidden": True,
-                "outputs_hidden": "hide-input" not in tags and bool(cell.outputs),
+                "outputs_hidden": hides_outputs and bool(cell.outputs),
             }
         if caption := settings.get("figure", {}).get("caption"):
             cells.append(_text_cell(plain_text(caption, values, cited), f"{cell.id}-caption"))

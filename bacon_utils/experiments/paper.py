@@ -34,6 +34,15 @@ ALARMS = {
     "steps_b": (10, 1000),
     "change": (0.0, 0.3),
 }
+SPLITS_BY = {"mice": ("trip", "walker"), "flights": ("trip",), "shanghai": ("trip",)}
+CROWDS = {"n_walkers": (10, 100), "trips_each": (1, 20), "likeness": (1.0, 10.0)}
+POWER = {"n_walkers": (10, 100), "trips_each": (1, 5)}
+SAMPLED_UNITS = {
+    ("mice", "walker"): (5, 10, 19),
+    ("mice", "trip"): (10, 100, 1000),
+    ("flights", "trip"): (200, 2000, 20_000),
+    ("shanghai", "trip"): (30, 300, 3000),
+}
 QUESTIONS = {"true_alpha": (0.2, 1.0, 5.0), "sample_size": (1000,)}
 MICE = {"mouse": range(19)}
 MICE_SPLITS = MICE | {"fold": range(5)}

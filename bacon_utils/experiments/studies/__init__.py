@@ -19,6 +19,7 @@ _MODULES = {
     "structure": ["histograms", "network_sizes", "node_ranks"],
     "thinning": ["dense_against_thinned"],
     "trips": ["habits_in_trips", "held_out", "held_out_blend", "held_out_by_order"],
+    "whole_paths": ["crowd_splits", "power_on_independent_steps", "real_splits", "unit_coverage"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOMES)

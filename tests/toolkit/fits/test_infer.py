@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from examples import BACON, COUNTS, EDGES, METHODS, POSSIBLE, SEEN, normalized, problems
 from hypothesis import given
@@ -187,3 +188,9 @@ def test_to_networkx_keeps_isolated_nodes():
     graph = bu.infer(np.pad(POSSIBLE, (0, 1)), np.pad(COUNTS, (0, 1))).to_networkx()
     assert list(graph) == [0, 1, 2, 3, 4]
     assert (graph[0][1]["weight"], graph[0][1]["count"]) == (0.8, 3)
+
+
+@pytest.mark.parametrize("has_map", [True, False])
+def test_a_fit_is_kept_as_its_table(has_map):
+    table = bu.infer(EDGES if has_map else None, SEEN).to_frame()
+    pd.testing.assert_frame_equal(bu.infer(table if has_map else None, table).to_frame(), table)
