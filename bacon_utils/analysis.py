@@ -128,8 +128,10 @@ def run_infomap(
             network.add_nodes(range(links.shape[0]))
         network.add_links(rows)
         options = infomap.Options(flow_model="directed", regularized=regularized, num_threads=1)
-        modules = infomap.run(network, options=options, two_level=True, seed=seed).modules()
-        clusters[list(modules)] = list(modules.values())
+        result = infomap.run(network, options=options, two_level=True, seed=seed)
+        for node in result.tree():  # `modules` would copy ten fields of every node to Python
+            if node.is_leaf:
+                clusters[node.node_id] = node.module_id
     by_appearance, _ = pd.factorize(clusters)
     largest_first = np.argsort(-np.bincount(by_appearance), kind="stable")
     return np.argsort(largest_first)[by_appearance]

@@ -151,7 +151,7 @@ def panels(
     figure, grid = plt.subplots(rows, columns, figsize=size, squeeze=False, **options)
     axes = list(grid.flat)
     for ax, name in zip(axes, names, strict=False):
-        ax.set_title(title(name))
+        ax.set_title(title(name), parse_math=False)  # it may be the name of a reader's file
     for unused in axes[len(names) :]:
         unused.remove()
     return figure, axes[: len(names)]

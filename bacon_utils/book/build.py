@@ -5,22 +5,39 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import joblib
 import nbformat
 
 from bacon_utils.book.execute import BuildError, execute, isolated_environment
+from bacon_utils.book.findings import Finding
 from bacon_utils.book.front import complete_front_page
-from bacon_utils.book.parameters import defaults, distribute
-from bacon_utils.book.plain import GLUED, citations, glued_values, plain_notebook
+from bacon_utils.book.notes import (
+    changed_values,
+    findings_of,
+    forecast,
+    mark_omissions,
+    note_on_changes,
+    require_findings_to_hold,
+)
+from bacon_utils.book.parameters import defaults, distribute, hints
+from bacon_utils.book.plain import citations, plain_notebook
 from bacon_utils.errors import InputError, require_choice
 from bacon_utils.locations import project_root
 
 _MARKER = ".bacon-book"
+_IN_A_CHAPTER = (
+    "The figures, tables and findings below follow these values. A finding that this run does not "
+    "bear out is marked."
+)
+_ON_THE_FRONT_PAGE = (
+    "These chapters were run with other values, and each says which of its findings still hold. "
+    "The text of this page describes the defaults."
+)
 
 
 def chapters(root: Path, only: Sequence[str] = ()) -> dict[str, Path]:
@@ -32,42 +49,54 @@ def chapters(root: Path, only: Sequence[str] = ()) -> dict[str, Path]:
     return {name: found[name] for name in names or found}
 
 
+class Built(NamedTuple):
+    site: Path
+    findings: dict[str, list[Finding]]
+    """Those of each chapter that was run."""
+
+
 def build_book(
     out: Path | None = None,
     only: Sequence[str] = (),
     assignments: Sequence[str] = (),
     recompute: bool = False,
-) -> Path:
-    """Build the site and return its folder. Chapters not in `only` keep their saved outputs."""
+    quick: bool = False,
+) -> Built:
+    """Build the site. Chapters that are not in `only` keep their saved outputs."""
     root, site = project_root(), (out or Path("_build/html")).resolve()
     if site.exists() and (site.is_file() or any(site.iterdir())) and not (site / _MARKER).exists():
         raise InputError(f"{site} is not empty and is not a built book. Choose another --out.")
     sources = chapters(root, only)
     notebooks = {name: nbformat.read(path, 4) for name, path in sources.items()}
-    parameters = distribute(assignments, notebooks)
+    parameters = distribute(assignments, notebooks, quick)
     for name, notebook in notebooks.items():
         if recompute and "recompute" in defaults(notebook):
             parameters[name]["recompute"] = True
+    if warning := forecast(notebooks, parameters):
+        print(warning, file=sys.stderr)
 
     site.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".building-", dir=site.parent) as folder:
         work = Path(folder)
         stage = work / "src" if out else site.parent / "src"
         _stage(root, stage)
+        executed = run_chapters(sources, parameters)
         changed: list[str] = []
-        for name, notebook in run_chapters(sources, parameters).items():
-            if changes := _changes(parameters[name], defaults(notebooks[name])):
-                notebook.cells.insert(1, nbformat.v4.new_markdown_cell(_note(changes)))
+        for name, notebook in executed.items():
+            if changes := changed_values(parameters[name], notebooks[name]):
+                is_quick = quick and "quick" in hints(notebooks[name])
+                note = note_on_changes(changes, _IN_A_CHAPTER, is_quick)
+                notebook.cells.insert(1, nbformat.v4.new_markdown_cell(note))
                 changed += [f"{name}: {change}" for change in changes]
-            if parameters[name]:  # with the defaults, a missing number is a mistake
-                mark_omissions(notebook)
+            mark_omissions(notebook)
             nbformat.write(notebook, stage / "notebooks" / f"{name}.ipynb")
-        complete_front_page(stage, _note(changed) if changed else "")
+        note = note_on_changes(changed, _ON_THE_FRONT_PAGE, quick) if changed else ""
+        complete_front_page(stage, note, {n: notebooks[n] for n in notebooks if parameters[n]})
         built = _run_sphinx(stage, work)
         _offer_plain_downloads(stage, built / "_sources" / "notebooks")
         (built / _MARKER).touch()
         _swap(built, site, work / "previous")
-    return site
+    return Built(site, {name: findings_of(notebook) for name, notebook in executed.items()})
 
 
 def run_chapters(
@@ -77,6 +106,8 @@ def run_chapters(
         started = time.perf_counter()
         notebook = execute(sources[name], parameters.get(name, {}))
         print(f"Ran {name} in {time.perf_counter() - started:.0f} s", file=sys.stderr)
+        if not parameters.get(name):
+            require_findings_to_hold(name, notebook)
         return notebook
 
     # With changed parameters a notebook computes on every core by itself.
@@ -101,36 +132,6 @@ def _stage(root: Path, stage: Path) -> None:
         )
     for file in ("_config.yml", "_toc.yml"):
         shutil.copyfile(root / file, stage / file)
-
-
-def mark_omissions(notebook: nbformat.NotebookNode) -> None:
-    """Put each note on missing data in a box above its cell, and mark the numbers that are gone."""
-    values, cells = glued_values(notebook), []
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            cell.source = GLUED.sub(lambda m: m[0] if m[1] in values else "(left out)", cell.source)
-        # Among the outputs, a note could be folded away, or be taken for the cell's figure.
-        for output in list(cell.get("outputs", [])):
-            if note := output.get("metadata", {}).get("left_out"):
-                box = f":::{{admonition}} Data is missing\n:class: warning\n{note}\n:::"
-                cells.append(nbformat.v4.new_markdown_cell(box))
-                cell.outputs.remove(output)
-        cells.append(cell)
-    notebook.cells = cells
-
-
-def _changes(given: Mapping[str, Any], usual: Mapping[str, Any]) -> list[str]:
-    return [f"{k} = {v!r}" for k, v in given.items() if k != "recompute" and v != usual[k]]
-
-
-def _note(changes: Iterable[str]) -> str:
-    return (
-        ":::{admonition} Changed parameters\n:class: warning\n"
-        "The figures, tables and quoted numbers of a chapter follow its changed values. The "
-        "sentences around them were written for the defaults.\n\n"
-        + "\n".join(f"    {change}" for change in changes)
-        + "\n:::"
-    )
 
 
 def _offer_plain_downloads(stage: Path, downloads: Path) -> None:

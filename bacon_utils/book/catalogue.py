@@ -26,6 +26,7 @@ from bacon_utils.experiments.studies import (
     whole_paths,
 )
 from bacon_utils.experiments.trial import CLUSTER_METRICS
+from bacon_utils.locations import project_root
 from bacon_utils.networks import CLASSICS, MODELS, REAL_NETWORKS
 from bacon_utils.support.arguments import LEARNT_PRIORS
 
@@ -37,7 +38,8 @@ def catalogue() -> dict[str, Design]:
     of_the_paper = (
         _structure() | _inference_and_ranking() | _alpha() | _misleading() | _clustering()
     )
-    return of_the_paper | {f"beyond-{name}": design for name, design in _extensions().items()}
+    beyond = _extensions() | {"example": _example()}
+    return of_the_paper | {f"beyond-{name}": design for name, design in beyond.items()}
 
 
 def _structure() -> dict[str, Design]:
@@ -128,6 +130,14 @@ def _misleading() -> dict[str, Design]:
             spurious_share=share,
         )
     return designs
+
+
+def _example() -> Design:
+    return curve_design(
+        str(project_root() / "data" / "examples" / "deliveries.csv"),
+        methods=["frequentist", "naive", "naive-learnt", "bacon"],
+        repetitions=paper.EXTENSION_REPETITIONS,
+    )
 
 
 def _extensions() -> dict[str, Design]:

@@ -4,13 +4,14 @@ import ast
 import base64
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import pandas as pd
 
+from bacon_utils.book.plain import glued_values
 from bacon_utils.experiments import paper
 from bacon_utils.experiments.curves import PAPER_METHODS, run_experiment
 from bacon_utils.experiments.trial import CLUSTER_METRICS
@@ -21,8 +22,11 @@ _MARK = "<!-- made by the build: {} -->"
 _EXPLORED_METRICS = ("frobenius", "tau", *CLUSTER_METRICS)
 
 
-def complete_front_page(stage: Path, note: str) -> None:
-    """Replace the marks in the staged front page, and write the data behind the live figures."""
+def complete_front_page(stage: Path, note: str, saved: Mapping[str, nbformat.NotebookNode]) -> None:
+    """Replace the marks in the staged front page, and write the data behind the live figures.
+
+    `saved` has the default runs of the chapters that were changed. The page goes on quoting those.
+    """
     page, static = stage / "book" / "index.md", stage / "book" / "_static"
     text = page.read_text("utf-8")
     if _MARK.format("gallery") not in text:
@@ -34,6 +38,9 @@ def complete_front_page(stage: Path, note: str) -> None:
     }
     for name, content in parts.items():
         text = text.replace(_MARK.format(name), content)
+    for chapter, notebook in saved.items():
+        for name, value in glued_values(notebook).items():
+            text = text.replace(f"{{glue:text}}`../notebooks/{chapter}.ipynb::{name}:s`", value)
     page.write_text(text, "utf-8")
     tracks = {"open": TRAFFIC, "closed": CLOSED_TRACKS}
     # Scripts and not JSON, since a page opened from a disk may not fetch files.

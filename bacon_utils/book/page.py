@@ -1,41 +1,61 @@
-"""What a notebook puts on its page: figures, tables, and the numbers that its prose quotes."""
+"""What a notebook puts on its page: figures, tables and notes."""
 
 import inspect
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from numbers import Integral, Real
+from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 from myst_nb import glue
 
+from bacon_utils.book.phrases import interval, listed, number, without_markup
 from bacon_utils.datasets import MissingDataError
 from bacon_utils.errors import collecting_notices
+from bacon_utils.experiments.curves import OWN_NETWORK, is_own_file
 from bacon_utils.experiments.runner import combine
 from bacon_utils.locations import project_root
 from bacon_utils.plots import left_out, title
 
+__all__ = ["interval", "number"]  # released notebooks import them from here
+
 EXAMPLES = project_root() / "data" / "examples"
-_SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
 def gather(measure: Callable[[str], pd.DataFrame], networks: Iterable[str]) -> pd.DataFrame:
-    """Stack each network's results. Leave out, with a note, those whose data is not on disk."""
+    """Stack each network's results. Leave out, with a note, those whose data is not on disk.
+
+    A reader's own network goes by its file's name, or by its path if two have the same name.
+    """
+    networks = list(dict.fromkeys(networks))
+    file_names = [Path(network).name for network in networks]
     found, missing = [], []
-    for network in networks:
+    for network, file_name in zip(networks, file_names, strict=True):
         try:
-            found.append(measure(network))
+            results = measure(network)
         except MissingDataError:
             missing.append(network)
+            continue
+        if is_own_file(network):
+            name = file_name if file_names.count(file_name) == 1 else network
+            results["network"] = results["network"].replace({OWN_NETWORK: name})
+        found.append(results)
     if missing:
         note_left_out(missing)
     return combine(found)
+
+
+def without_own_files(networks: Sequence[str]) -> list[str]:
+    """Return the book's networks among these, and say that the reader's files are left out."""
+    if own := [Path(network).name for network in networks if is_own_file(network)]:
+        markdown(f"> This chapter can use only the book's networks, and leaves out {listed(own)}.")
+    return [network for network in networks if not is_own_file(network)]
 
 
 def note_left_out(networks: Sequence[str]) -> None:
@@ -43,7 +63,7 @@ def note_left_out(networks: Sequence[str]) -> None:
     note = (
         f"**Left out: {', '.join(networks)}.** These results are not stored for your parameters, "
         "and the data to compute them is missing or damaged. Run `bacon data fetch`, and then run "
-        "this chapter again. Until then, what the text says about them describes the defaults."
+        "this chapter again."
     )
     text = f"> {note}"
     display({"text/markdown": text, "text/plain": text}, metadata={"left_out": note}, raw=True)
@@ -116,39 +136,11 @@ def table(frame: pd.DataFrame, digits: int = 3, *, verbatim: bool = False) -> No
 
 
 def quote(values: Mapping[str, Any] | None = None, **named: Any) -> None:
-    """Offer values to the prose as {glue:text}`name`, and print them for notebook users."""
+    """Offer values to the book's front page, and print them for notebook users."""
     for name, value in {**(values or {}), **named}.items():
         text = value if isinstance(value, str) else number(value)
         glue(name, text, display=False)
         print(f"{name}: {text}")
-
-
-def number(value: float, digits: int = 3) -> str:
-    """Write a number as prose would.
-
-    Examples
-    --------
-    >>> number(57_812.4), number(0.51234), number(12_000), number(10**9), number(2.0)
-    ('57,800', '0.512', '12,000', '10⁹', '2.00')
-    """
-    if not np.isfinite(value):
-        return "n/a"
-    if isinstance(value, Integral) and (abs(value) < 10**6 or value % 10**5):
-        return f"{value:,}"
-    rounded = float(f"{value:.{digits}g}")
-    if rounded == 0:
-        return "0"
-    exponent = int(np.floor(np.log10(abs(rounded))))
-    if -4 <= exponent < 6:
-        return f"{rounded:,.{max(digits - 1 - exponent, 0)}f}".replace("-", "−")
-    mantissa = f"{rounded / 10.0**exponent:.{digits}g} × ".removeprefix("1 × ").replace("-", "−")
-    return f"{mantissa}10{str(exponent).translate(_SUPERSCRIPTS)}"
-
-
-def interval(values: Sequence[float] | np.ndarray, digits: int = 3) -> str:
-    """Write an estimate and the ends of its interval."""
-    estimate, low, high = (number(value, digits) for value in values)
-    return estimate if estimate == "n/a" or low == high else f"{estimate} ({low} to {high})"
 
 
 def _heading(name: str) -> str:
@@ -158,11 +150,12 @@ def _heading(name: str) -> str:
 
 def _cell(value: Any, digits: int, verbatim: bool) -> str:
     if isinstance(value, Real) and not isinstance(value, bool):
-        return number(value, digits)  # type: ignore[arg-type]
+        written = number(value, digits)  # type: ignore[arg-type]
+        return written.replace("n/a", "∞" if value == float("inf") else "–")
     text = str(value)
     if verbatim:
         return _as_text(text)
-    return (text if text[:1].isdigit() else title(text)).replace("|", r"\|")
+    return without_markup(text if text[:1].isdigit() else title(text))
 
 
 def _as_text(text: str) -> str:

@@ -21,12 +21,25 @@ def defaults(notebook: NotebookNode) -> dict[str, Any]:
     }
 
 
+def hints(notebook: NotebookNode) -> dict[str, Any]:
+    """Return the metadata of the parameters cell.
+
+    `quick` has the values for --quick. `seconds` is roughly the processor time that one repetition
+    of the chapter takes if nothing is stored, with "all" its networks and with the "quick" ones.
+    """
+    cells = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", []))
+    return next((dict(cell.metadata) for cell in cells), {})
+
+
 def distribute(
-    assignments: Iterable[str], notebooks: Mapping[str, NotebookNode]
+    assignments: Iterable[str], notebooks: Mapping[str, NotebookNode], quick: bool = False
 ) -> dict[str, dict[str, Any]]:
-    """Give each NAME=VALUE to every notebook that has such a parameter."""
+    """Give each NAME=VALUE to every notebook that has such a parameter. They overrule `quick`."""
     known = {chapter: defaults(notebook) for chapter, notebook in notebooks.items()}
-    given: dict[str, dict[str, Any]] = {chapter: {} for chapter in notebooks}
+    given: dict[str, dict[str, Any]] = {
+        chapter: dict(hints(notebook).get("quick", {})) if quick else {}
+        for chapter, notebook in notebooks.items()
+    }
     for assignment in assignments:
         name, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals:

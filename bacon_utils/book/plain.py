@@ -1,7 +1,7 @@
 """A chapter as plain Markdown and code, for JupyterLab and for download.
 
 The chapters are written in MyST, which only the book's builder understands. This fills in their
-numbers and citations, and writes their captions, boxes and folds in a form that any viewer shows.
+citations, and writes their captions, boxes and folds in a form that any viewer shows.
 """
 
 import copy
@@ -12,17 +12,16 @@ from pathlib import Path
 import nbformat
 from pybtex.database import parse_file
 
-GLUED = re.compile(r"\{glue:text\}`([^`]+)`")
 _GLUE_TYPE = "application/papermill.record/text/plain"
 _PREFACE = (
-    "*The numbers in this notebook's prose come from the run that is saved in it. If you change a "
-    "parameter and run it again, the figures and tables follow, but the prose does not. The new "
-    "numbers are then printed by the folded cell just above each passage.*"
+    "*The sentences that state results are written by the folded cells above them. If you change a "
+    "parameter and run all the cells again, they show the new numbers, and any that no longer hold "
+    "are marked.*"
 )
 
 
 def glued_values(notebook: nbformat.NotebookNode) -> dict[str, str]:
-    """Return the numbers that a run of the notebook offered to its prose."""
+    """Return the numbers that a run of the notebook offered to the front page."""
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
     return {
         output.metadata.scrapbook.name: output.data[_GLUE_TYPE].strip("'\"")
@@ -44,11 +43,11 @@ def citations(bibliography: Path) -> dict[str, tuple[str, str]]:
 def plain_notebook(
     notebook: nbformat.NotebookNode, cited: Mapping[str, tuple[str, str]]
 ) -> nbformat.NotebookNode:
-    result, values, cells = copy.deepcopy(notebook), glued_values(notebook), []
+    result, cells = copy.deepcopy(notebook), []
     for cell in result.cells:
         cells.append(cell)
         if cell.cell_type == "markdown":
-            cell.source = plain_text(cell.source, values, cited)
+            cell.source = plain_text(cell.source, cited)
             continue
         tags, settings = cell.metadata.get("tags", []), cell.metadata.pop("mystnb", {})
         cell.outputs = [o for o in cell.outputs if _GLUE_TYPE not in o.get("data", {})]
@@ -59,7 +58,7 @@ def plain_notebook(
                 "outputs_hidden": hides_outputs and bool(cell.outputs),
             }
         if caption := settings.get("figure", {}).get("caption"):
-            cells.append(_text_cell(plain_text(caption, values, cited), f"{cell.id}-caption"))
+            cells.append(_text_cell(plain_text(caption, cited), f"{cell.id}-caption"))
     result.cells = [cells[0], _text_cell(_PREFACE, "preface"), *cells[1:]]
     return result
 
@@ -68,12 +67,12 @@ def _text_cell(text: str, name: str) -> nbformat.NotebookNode:
     return nbformat.v4.new_markdown_cell(text, id=name)
 
 
-def plain_text(text: str, values: Mapping[str, str], cited: Mapping[str, tuple[str, str]]) -> str:
+def plain_text(text: str, cited: Mapping[str, tuple[str, str]]) -> str:
     """Rewrite the MyST that the chapters use as ordinary Markdown.
 
     Examples
     --------
-    >>> plain_text("{cite:t}`k` saw {glue:text}`n` steps.", {"n": "12"}, {"k": ("Kim", "2018")})
+    >>> plain_text("{cite:t}`k` saw 12 steps.", {"k": ("Kim", "2018")})
     'Kim (2018) saw 12 steps.'
     """
 
@@ -85,7 +84,6 @@ def plain_text(text: str, values: Mapping[str, str], cited: Mapping[str, tuple[s
             f"> {line}".rstrip() for line in [f"**{box[1]}**", "", *box[2].split("\n")]
         )
 
-    text = GLUED.sub(lambda name: values[name[1]], text)
     text = re.sub(r"\{cite:t\}`([^`]+)`", lambda key: "{} ({})".format(*cited[key[1]]), text)
     text = re.sub(r"\{cite:p\}`([^`]+)`", in_brackets, text)
     text = re.sub(r"\{ref\}`([^`<]+?)\s*<[^`]+>`", r"\1", text)

@@ -15,6 +15,7 @@ from bacon_utils.experiments.curves import default_sizes
 from bacon_utils.experiments.design import log_sizes
 from bacon_utils.experiments.runner import combine, run_study
 from bacon_utils.experiments.summaries import (
+    crossing,
     data_needed,
     data_ratio,
     means,
@@ -26,6 +27,7 @@ from bacon_utils.experiments.summaries import (
 
 __all__ = [
     "combine",
+    "crossing",
     "data_needed",
     "data_ratio",
     "default_sizes",

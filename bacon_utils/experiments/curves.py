@@ -27,6 +27,7 @@ from bacon_utils.support.arguments import (
 PAPER_METHODS = ("topology", "frequentist", "naive", "bacon")
 EXPERIMENT_METHODS = (*PAPER_METHODS, "naive-learnt", "truth", "regularized-infomap")
 PAPER_N_NODES = 500
+OWN_NETWORK = "custom"
 _LARGEST_SAMPLE = 10**15
 
 
@@ -206,13 +207,14 @@ def _setup(
 
 def _name_of(network: Any) -> str:
     """Return the name of a model or a real network, or "custom" for the user's own graph."""
-    if not isinstance(network, str):
-        return "custom"
-    names = (*MODELS, *LOADABLE_NETWORKS)
-    if network not in names and Path(network).is_file():
-        return "custom"
-    require_choice("network", network, names)
+    if not isinstance(network, str) or is_own_file(network):
+        return OWN_NETWORK
+    require_choice("network", network, (*MODELS, *LOADABLE_NETWORKS), "the path of a file")
     return network
+
+
+def is_own_file(network: str) -> bool:
+    return network not in (*MODELS, *LOADABLE_NETWORKS) and Path(network).is_file()
 
 
 def _own_network(graph: Any) -> Network:

@@ -12,7 +12,7 @@ from bacon_utils.experiments.design import Design, Measure, study_design
 from bacon_utils.experiments.store import Journal, code_fingerprint, read_shipped
 from bacon_utils.locations import cache_dir
 from bacon_utils.support.parallel import jobs_that_fit, map_unordered
-from bacon_utils.support.progress import progress_bar
+from bacon_utils.support.progress import advise_if_long, progress_bar
 
 CURVE_COLUMNS = ["network", "sample_size", "repetition", "method", "metric", "value", "alpha"]
 
@@ -67,9 +67,11 @@ def compute(
         measure = partial(_with_the_same_code, code_fingerprint(), measure)
     elif design.bytes_needed:
         jobs = jobs_that_fit(design.bytes_needed, jobs, len(repetitions))
+    advice = "fewer repetitions are quicker, and a stopped run resumes"
     with progress_bar(design.title, len(repetitions), unit="repetition", delay=0) as bar:
         for _, table in map_unordered(measure, repetitions, jobs=jobs, scheduler=scheduler):
             yield table
+            advise_if_long(bar, advice)
             bar.update()
 
 

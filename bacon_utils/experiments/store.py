@@ -73,10 +73,10 @@ def _checksum(table: pd.DataFrame) -> str:
 
 def read_shipped(design: Design) -> list[pd.DataFrame]:
     """Return the shipped tables that have exactly this design's settings."""
-    tables = []
+    tables, wanted = [], design.key
     for path in sorted(shipped_dir().glob("*.parquet")):
         try:
-            if read_header(path)["key"] == design.key:
+            if _key_of(path, path.stat().st_mtime_ns) == wanted:
                 tables.append(read_table(path))
         except _DAMAGE as error:
             raise InputError(
@@ -84,6 +84,12 @@ def read_shipped(design: Design) -> list[pd.DataFrame]:
                 "the package, or run `make results`."
             ) from None
     return tables
+
+
+@cache
+def _key_of(path: Path, _modified: int) -> str:
+    """Remember a file's key until it changes, since a chapter looks through the store often."""
+    return str(read_header(path)["key"])
 
 
 class Journal:

@@ -22,23 +22,33 @@ def runs(results: pd.DataFrame, **where: object) -> pd.DataFrame:
     return chosen.pivot(index="repetition", columns="sample_size", values="value")
 
 
-def data_needed(curve: pd.Series, error: float) -> float:
-    """Return the sample size from which a curve stays below `error`, or NaN if it does not cross.
+def crossing(curve: pd.Series, error: float) -> float:
+    """Return the sample size from which a curve stays below `error`.
 
-    The curve is taken to be straight between its points on logarithmic axes.
+    That is 0 if it is below from the start, and infinite if it never gets there. The curve is
+    taken to be straight between its points on logarithmic axes.
 
     Examples
     --------
-    >>> round(data_needed(pd.Series({100: 10.0, 10_000: 1.0}), 10**0.5))
-    1000
+    >>> curve = pd.Series({100: 10.0, 10_000: 1.0})
+    >>> round(crossing(curve, 10**0.5)), crossing(curve, 20), crossing(curve, 0.5)
+    (1000, 0.0, inf)
     """
     sizes, errors = curve.index.to_numpy(float), curve.to_numpy()
     above = np.flatnonzero(errors > error)
-    if not len(above) or above[-1] == len(curve) - 1:
-        return float("nan")
+    if not len(above):
+        return 0.0
+    if above[-1] == len(curve) - 1:
+        return float("inf")
     ends = [above[-1] + 1, above[-1]]
     log_errors = np.log(np.maximum(errors[ends], 1e-300))
     return float(np.exp(np.interp(np.log(error), log_errors, np.log(sizes[ends]))))
+
+
+def data_needed(curve: pd.Series, error: float) -> float:
+    """Return the `crossing`, or NaN if there is none, so that a ratio of two means something."""
+    size = crossing(curve, error)
+    return size if 0 < size < np.inf else float("nan")
 
 
 def resampled_means(curve: pd.DataFrame) -> pd.DataFrame:

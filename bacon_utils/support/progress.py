@@ -26,6 +26,12 @@ def progress_bar(title: str, total: int | None, **options: Any) -> Iterator[tqdm
             _shown.release()
 
 
+def advise_if_long(bar: tqdm, advice: str) -> None:
+    """Put advice beside the time left, once a bar's work looks like taking over a minute."""
+    if not bar.disable and bar.n and bar.format_dict["elapsed"] * bar.total / bar.n > 60:
+        bar.set_postfix_str(advice, refresh=False)
+
+
 @contextmanager
 def waiting(title: str) -> Iterator[None]:
     """Show a name and a clock during work whose length is not known beforehand."""

@@ -8,8 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from bacon_utils.datasets import REAL_NETWORKS
+from bacon_utils.errors import require_choice
 from bacon_utils.experiments import paper
-from bacon_utils.experiments.claims.rule import Case
+from bacon_utils.experiments.claims.rule import Case, NotChosenError
 from bacon_utils.experiments.curves import PAPER_METHODS, default_sizes, run_experiment
 from bacon_utils.experiments.runner import run_study
 from bacon_utils.experiments.summaries import data_needed, resampled_means, runs
@@ -42,6 +44,14 @@ class Bench:
     score_margin: float = 0.02
     is_diluted: bool = False
     """The maps have the spurious edges of the paper's Figure 5."""
+    alpha: float = 1.0
+    """BaCon's prior, in the claims that name no other."""
+    networks: frozenset[str] = frozenset(REAL_NETWORKS)
+    """Cases on other real networks are left out."""
+
+    def __post_init__(self) -> None:
+        for network in self.networks:
+            require_choice("network", network, REAL_NETWORKS)
 
     @property
     def diluted(self) -> "Bench":
@@ -75,16 +85,22 @@ class Bench:
         return theirs / bacons
 
     def study(self, study: Callable[..., pd.DataFrame], **design: Any) -> pd.DataFrame:
+        self.require_chosen(design["network"])
         settings = {"repetitions": self.repetitions, "seed": self.seed} | design
         return run_study(study, recompute=self.recompute, **settings)
+
+    def require_chosen(self, network: str) -> None:
+        if network in REAL_NETWORKS and network not in self.networks:
+            raise NotChosenError(network)
 
 
 @cache
 def _curve(
     bench: Bench, network: str, method: str, metric: str, sizes: tuple[int, ...]
 ) -> pd.DataFrame:
+    bench.require_chosen(network)
     is_alpha = method in NAMED_PRIORS or method[0].isdigit()
-    alpha, method = (method, "bacon") if is_alpha else ("1", method)
+    alpha, method = (method, "bacon") if is_alpha else (repr(float(bench.alpha)), method)
     # The paper's methods share their samples, so one call for all of them is the fastest.
     together = PAPER_METHODS if method in PAPER_METHODS and not is_alpha else (method,)
     results = _results(bench, network, together, alpha, metric, sizes)

@@ -118,7 +118,7 @@ def main_claims(bench: Bench) -> Iterator[Claim]:
         "A smaller α helps when the map has spurious edges.",
         "Section 7; [When the map misleads](misleading-constraints.ipynb)",
         "The error at α = 0.5 ÷ that at α = 1, on the maps of Figure 5",
-        lambda model: bench.diluted.ratio(model, "0.5", "bacon"),
+        lambda model: bench.diluted.ratio(model, "0.5", "1"),
         cases(MODELS),
         high=1,
     )

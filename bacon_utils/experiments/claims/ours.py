@@ -31,6 +31,7 @@ def our_claims(bench: Bench) -> Iterator[Claim]:
 
     def blend_against_single_order(network: str) -> pd.DataFrame:
         """The five splits stand for repetitions. The rival is chosen on the test trips."""
+        bench.require_chosen(network)
         ours, theirs = (
             run_study(study, network=network, over=paper.MEMORY_SPLITS, recompute=bench.recompute)
             for study in (held_out_blend, held_out_by_order)
@@ -46,7 +47,7 @@ def our_claims(bench: Bench) -> Iterator[Claim]:
         "`auto` estimates the matrix at least as well as α = 1 does.",
         LEARNING,
         "Its error ÷ that at α = 1",
-        lambda network: bench.ratio(network, "auto", "bacon"),
+        lambda network: bench.ratio(network, "auto", "1"),
         cases(EVERY_NETWORK),
         high=1 + bench.error_margin,
     )
@@ -132,7 +133,7 @@ def our_readings(bench: Bench) -> Iterator[Claim]:
         "α = 1/K gives less error than α = 1 on real networks.",
         "[Tuning α](tuning-alpha.ipynb)",
         "Its error ÷ that at α = 1",
-        lambda network: bench.ratio(network, "inverse-degree", "bacon"),
+        lambda network: bench.ratio(network, "inverse-degree", "1"),
         cases(paper.NETWORKS),
         high=1,
     )

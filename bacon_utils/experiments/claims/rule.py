@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import pandas as pd
+from scipy import special
 
 from bacon_utils.datasets import MissingDataError
 from bacon_utils.experiments.summaries import with_interval
@@ -13,6 +14,13 @@ from bacon_utils.experiments.summaries import with_interval
 Case = tuple[str, ...]
 Measurement: TypeAlias = pd.DataFrame | pd.Series | float
 """A number; or its bootstrap replicates; or those with a column for each sample size."""
+
+
+ENOUGH_REPETITIONS = 20
+
+
+class NotChosenError(Exception):
+    """A case needs a network that the reader did not ask for."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,7 @@ class Judgement:
     outcomes: dict[Case, Outcome]
     left_out: list[Case]
     """Cases that would have to be computed from data that is not on disk."""
+    not_chosen: Sequence[Case] = ()
 
     def slack(self, case: Case) -> float:
         """Return how far the case's interval lies inside the claimed range."""
@@ -67,25 +76,41 @@ class Judgement:
         return "Holds" if len(self.passing) == len(self.outcomes) else "Undecided"
 
 
-def judge(claims: Iterable[Claim]) -> list[Judgement]:
+def judge(claims: Iterable[Claim], repetitions: int = ENOUGH_REPETITIONS) -> list[Judgement]:
+    """Measure each case of each claim. With few `repetitions`, the intervals are widened."""
     judgements = []
     for claim in claims:
-        outcomes, left_out = {}, []
+        outcomes, left_out, not_chosen = {}, [], []
         for case in claim.cases:
             try:
-                outcomes[case] = _outcome(claim.measure(*case), claim)
+                outcomes[case] = _outcome(claim.measure(*case), claim, repetitions)
             except MissingDataError:
                 left_out.append(case)
-        judgements.append(Judgement(claim, outcomes, left_out))
+            except NotChosenError:
+                not_chosen.append(case)
+        judgements.append(Judgement(claim, outcomes, left_out, not_chosen))
     return judgements
 
 
-def _outcome(measured: Measurement, claim: Claim) -> Outcome:
+def _outcome(measured: Measurement, claim: Claim, repetitions: int) -> Outcome:
     worst = None
     if isinstance(measured, pd.DataFrame):
         curve = measured.iloc[0]
         size = (curve - claim.low).idxmin() if math.isfinite(claim.low) else curve.idxmax()
         worst, measured = (int(size), float(curve[size])), measured.mean(axis=1)
-    is_sampled = isinstance(measured, pd.Series)
-    estimate, lower, upper = with_interval(measured) if is_sampled else [measured] * 3
+    if not isinstance(measured, pd.Series):
+        return Outcome(measured, measured, measured)
+    estimate, lower, upper = with_interval(measured)
+    if repetitions == 1:
+        lower, upper = -math.inf, math.inf
+    elif repetitions < ENOUGH_REPETITIONS:
+        lower, upper = (
+            estimate + (end - estimate) * _widening(repetitions) for end in (lower, upper)
+        )
     return Outcome(estimate, lower, upper, worst)
+
+
+def _widening(repetitions: int) -> float:
+    """Return how much wider Student's t interval is than a bootstrap of so few repetitions."""
+    student = special.stdtrit(repetitions - 1, 0.975) / special.ndtri(0.975)
+    return float(student * math.sqrt(repetitions / (repetitions - 1)))
