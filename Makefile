@@ -2,10 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: book test test-slow lab results notebooks benchmark clean
+.PHONY: install book test test-slow lab results notebooks benchmark clean
 
 book: $(READY)  ## Run every notebook and write the site to _build/html
 	$(BIN)/bacon book
+
+install: $(READY)  ## Create .venv, as every other target does by itself
 
 test: $(READY)  ## Lint, check types, run the tests, and compare the notebooks with their outputs
 	$(BIN)/ruff check .

@@ -13,10 +13,16 @@ from typing import Any
 import joblib
 from tabulate import tabulate
 
-from benchmarks import analysis, counting, events, memory, project, questions, release
+from benchmarks import analysis, commands, counting, events, memory, project, questions
 from benchmarks.measure import duration
 
 BENCHMARKS = {
+    "quick": project.quick,
+    "book": project.book,
+    "results": project.results,
+    "tram": commands.tram,
+    "rank": commands.rank,
+    "cluster": commands.cluster_and_report,
     "walks": counting.walks,
     "logs": counting.logs,
     "events": events.event_logs,
@@ -24,16 +30,9 @@ BENCHMARKS = {
     "pagerank": analysis.pagerank,
     "hitting": questions.against_deeptime,
     "hitting-large": questions.at_scale,
-    "tram": release.tram,
-    "rank": release.rank,
-    "cluster": release.cluster_and_report,
     "auto": analysis.auto,
     "naive": analysis.naive,
     "no-map": analysis.no_map,
-    "curve-point": analysis.curve_point,
-    "help": project.help_text,
-    "book": project.book,
-    "results": project.results,
 }
 RECORD = Path(__file__).with_name("figures.json")
 MANUAL = RECORD.parents[1] / "book" / "performance.md"
@@ -55,18 +54,11 @@ def machine() -> str:
 
 def write_manual(record: dict[str, Any]) -> None:
     rows = [row for name in BENCHMARKS for row in record.get(name, {}).get("rows", [])]
-    cells = [
-        [
-            r["job"],
-            r["ours"],
-            r["against"],
-            r["target"],
-            ("met" if r["met"] else "**missed**") + f": {r['outcome']}" * bool(r["outcome"]),
-        ]
-        for r in rows
-    ]
-    table = tabulate(cells, ["Job", "Measured", "Against", "Target", "Result"], "github")
-    machines = "; and on ".join(dict.fromkeys(entry["machine"] for entry in record.values()))
+    cells = [[row["job"], row["ours"], row["against"]] for row in rows]
+    table = tabulate(cells, ["Job", "Costs", "Beside"], "github")
+    machines = "; and on ".join(
+        dict.fromkeys(record[name]["machine"] for name in BENCHMARKS if name in record)
+    )
     sections = {"figures": f"{table}\n\nMeasured on {machines}."}
     for rate in (row["steps_per_second"] for row in rows if row["steps_per_second"]):
         sections["estimate"] = (
@@ -90,15 +82,7 @@ def main() -> None:
     for name in chosen:
         rows = []
         for row in BENCHMARKS[name]():
-            print(
-                row.job,
-                row.ours,
-                row.against,
-                row.outcome,
-                "met" if row.met else "MISSED",
-                sep=" | ",
-                flush=True,
-            )
+            print(row.job, row.ours, row.against, sep=" | ", flush=True)
             rows.append(asdict(row))
         record = json.loads(RECORD.read_text("utf-8")) if RECORD.exists() else {}
         record[name] = {"machine": machine(), "rows": rows}

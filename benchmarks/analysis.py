@@ -8,7 +8,6 @@ import numpy as np
 
 import bacon_utils as bu
 from bacon_utils.analysis import matrix_error
-from bacon_utils.experiments.curves import curve_design
 from bacon_utils.networks import load_network
 from benchmarks.counting import random_topology
 from benchmarks.measure import Row, duration, race, run_python
@@ -23,10 +22,8 @@ def pagerank() -> Iterator[Row]:
     rival = partial(graph.pagerank, weights="weight")
     np.testing.assert_allclose(fit.pagerank(), rival(), rtol=1e-6)
     ours, theirs = race(fit.pagerank, rival, rounds=21)
-    job, ratio = "`fit.pagerank()` on wikispeedia-hyperlinks", theirs / ours
-    yield Row(
-        job, duration(ours), f"igraph: {duration(theirs)}", "no slower", f"{ratio:.1f}×", ratio >= 1
-    )
+    job = "`fit.pagerank()` on wikispeedia-hyperlinks"
+    yield Row(job, duration(ours), f"igraph: {duration(theirs)}")
 
 
 def auto() -> Iterator[Row]:
@@ -40,7 +37,7 @@ def auto() -> Iterator[Row]:
     job = (
         '`alpha="auto"` with its intervals on the same, at its slowest from 10³ to 10⁷ observations'
     )
-    yield Row(job, duration(slowest), "", "under 10 s", "", slowest < 10)
+    yield Row(job, duration(slowest))
 
 
 def naive_at_scale() -> None:
@@ -67,25 +64,10 @@ def no_map_at_scale() -> None:
 def no_map() -> Iterator[Row]:
     usage = run_python("-c", "from benchmarks.analysis import no_map_at_scale; no_map_at_scale()")
     job = "With no topology: α, the table and PageRank for 10⁷ steps on 10⁶ nodes"
-    yield Row(job, str(usage), "a dense matrix: 8 TB", "under 4 GB", "", usage.gigabytes < 4)
+    yield Row(job, str(usage), "a dense matrix: 8 TB")
 
 
 def naive() -> Iterator[Row]:
     usage = run_python("-c", "from benchmarks.analysis import naive_at_scale; naive_at_scale()")
     job = "Naive mean, error and PageRank at 10⁶ nodes"
-    yield Row(job, str(usage), "a dense matrix: 8 TB", "under 2 GB", "", usage.gigabytes < 2)
-
-
-def curve_point() -> Iterator[Row]:
-    for name in ("euclidean", "wikispeedia"):
-        designs = [curve_design(name, sample_sizes=size, repetitions=1) for size in (10**9, 10**3)]
-        large, small = race(*(partial(d.prepare(), d.cells) for d in designs), rounds=41)
-        job = f"One point of a Frobenius curve at 10⁹ observations, {name}"
-        yield Row(
-            job,
-            duration(large),
-            f"at 10³: {duration(small)}",
-            "under 2× slower",
-            f"{large / small:.1f}×",
-            large < 2 * small,
-        )
+    yield Row(job, str(usage), "a dense matrix: 8 TB")

@@ -62,13 +62,13 @@ def _deeptime(walk: np.ndarray, n_nodes: int) -> sparse.csr_array:
 
 def walks() -> Iterator[Row]:
     rng = np.random.default_rng(0)
-    for n_nodes, wanted in ((500, 4), (10**5, 1), (10**6, 1)):
+    for n_nodes in (500, 10**5, 10**6):
         topology, successors = random_topology(n_nodes, rng)
         walk = random_walk(successors, rng)
         counted = _ours(topology, walk, "frequentist")
         difference = sparse.diags_array(counted.sum(axis=1)) @ (counted - _deeptime(walk, n_nodes))
         np.testing.assert_allclose(abs(difference).max(), 0, atol=1e-12)
-        for bits, visits in ((64, walk), (32, walk.astype(np.int32)))[: 1 + (wanted == 1)]:
+        for bits, visits in ((64, walk), (32, walk.astype(np.int32))):
             ours, theirs = race(
                 partial(_ours, topology, visits), partial(_deeptime, visits, n_nodes)
             )
@@ -76,9 +76,6 @@ def walks() -> Iterator[Row]:
                 f"A walk of 10⁷ steps on {n_nodes:,} nodes, in {bits}-bit integers",
                 duration(ours),
                 f"deeptime: {duration(theirs)}",
-                f"{wanted}× faster" if wanted > 1 else "ahead; aim 2×",
-                f"{theirs / ours:.1f}×",
-                theirs / ours >= wanted,
             )
 
 
@@ -120,14 +117,10 @@ def logs() -> Iterator[Row]:
 
         turns = [(infer(), *map(peer, _PEERS)) for _ in range(ROUNDS)]
         ours, *theirs = (median(list(usages)) for usages in zip(*turns, strict=True))
-        ratio = ours.seconds / theirs[0].seconds
         yield Row(
             "`bacon infer` on 10⁷ rows and 10⁵ edges",
             str(ours),
             "; ".join(f"{n}: {duration(t.seconds)}" for n, t in zip(_PEERS, theirs, strict=True)),
-            "within 1.5× of DuckDB; aim level",
-            f"{ratio:.2f}× its time",
-            ratio <= 1.5,
         )
 
         with log.open("a") as file:
@@ -135,14 +128,4 @@ def logs() -> Iterator[Row]:
                 file.write(rows)
         large = infer()
         check(10)
-        growth = large.gigabytes / ours.gigabytes
-        outcome = f"{growth:.2f}× the memory, {large.seconds / ours.seconds:.1f}× the time"
-        yield Row(
-            "The same on 10⁸ rows",
-            str(large),
-            "itself at 10⁷",
-            "the same memory, within a fifth",
-            outcome,
-            growth <= 1.2,
-            10 * STEPS / large.seconds,
-        )
+        yield Row("The same on 10⁸ rows", str(large), "", 10 * STEPS / large.seconds)

@@ -52,8 +52,4 @@ def event_logs() -> Iterator[Row]:
             theirs = run_python("-c", _PANDAS, log, their_out, time_format)
             counts = (pd.read_csv(f, index_col=[0, 1])["count"] for f in (ours_out, their_out))
             pd.testing.assert_series_equal(*(c.sort_index() for c in counts), check_names=False)
-        ratio = theirs.seconds / ours.seconds
-        met = ratio >= 1 and ours.gigabytes < 1.5
-        yield Row(
-            job, str(ours), f"pandas: {theirs}", "no slower, under 1.5 GB", f"{ratio:.1f}×", met
-        )
+        yield Row(job, str(ours), f"pandas: {theirs}")

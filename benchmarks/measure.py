@@ -25,10 +25,7 @@ sys.exit(status)
 class Row:
     job: str
     ours: str
-    against: str
-    target: str
-    outcome: str
-    met: bool
+    against: str = ""
     steps_per_second: float | None = None
 
 

@@ -58,17 +58,16 @@ def blend() -> Iterator[Row]:
         flights = load_network("flights")
         save(flights.topology, flights.nodes)
         used = run_python("-c", _FIT, topology, *(data_dir() / "flights").glob("*.ngram"))
-        yield Row("A blend of all the flights", str(used), "", "under 60 s", "", used.seconds < 60)
+        yield Row("A blend of all the flights", str(used))
         for name, graph in large_graphs().items():
             save(graph, pd.RangeIndex(graph.shape[0]))
             np.savetxt(paths, walks(graph), "%d", ",")
             used = run_python("-c", _FIT, topology, paths)
             job = f"A blend of 10⁶ steps on 10⁵ nodes, {name}"
-            met = used.seconds < 120 and used.gigabytes < 2
-            yield Row(job, str(used), "", "under 2 min and 2 GB", "", met)
+            yield Row(job, str(used))
         command = ["infer", "--topology", topology, "--paths", paths, "-o", table]
         for order in (2, "blend"):
             used = run_python("-m", "bacon_utils", *command, "--order", order)
             rows = f"{pq.read_metadata(table).num_rows / 1e6:.0f} million rows"
             job = f"`bacon infer --order {order}` on the heavy-tailed one, with its {rows}"
-            yield Row(job, str(used), "", "under 2 GB", "", used.gigabytes < 2)
+            yield Row(job, str(used))

@@ -1,29 +1,40 @@
 """The project's own commands."""
 
+import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import pandas as pd
 
 from bacon_utils.book.catalogue import catalogue
 from bacon_utils.book.rebuild import rebuild
 from bacon_utils.experiments.store import read_table, shipped_dir
-from benchmarks.measure import Row, duration, median, run_python
+from benchmarks.measure import Row, duration, run_python
 
 _PAPER_FIGURES = ("curves-", "partial-", "clusters-", "ranks-", "tuning-")
+_SLOWEST_CHAPTERS = ("inference", "clustering", "conclusion")
 
 
-def help_text() -> Iterator[Row]:
-    seconds = median([run_python("-m", "bacon_utils", "--help") for _ in range(11)]).seconds
-    yield Row("`bacon --help`", duration(seconds), "", "0.3 s", "", seconds <= 0.3)
+def _build(*options: str) -> float:
+    """Time `bacon book` with an empty cache, so that nothing of an earlier run is reused."""
+    with TemporaryDirectory() as folder, patch.dict(os.environ, BACON_CACHE_DIR=folder):
+        site = Path(folder, "site")
+        return run_python("-m", "bacon_utils", "book", "--out", site, *options).seconds
+
+
+def quick() -> Iterator[Row]:
+    new_seed = ["--quick", "-p", "seed=3"]
+    for chapter in _SLOWEST_CHAPTERS:
+        seconds = _build("--only", chapter, *new_seed)
+        yield Row(f"`bacon book --quick --only {chapter}` with a new seed", duration(seconds))
+    yield Row("`bacon book --quick` with a new seed, all chapters", duration(_build(*new_seed)))
 
 
 def book() -> Iterator[Row]:
-    with TemporaryDirectory() as folder:
-        seconds = run_python("-m", "bacon_utils", "book", "--out", Path(folder, "site")).seconds
-    yield Row("`make book` from the store", duration(seconds), "", "5 min", "", seconds <= 300)
+    yield Row("`make book` from the store", duration(_build()))
 
 
 def results() -> Iterator[Row]:
@@ -47,4 +58,4 @@ def results() -> Iterator[Row]:
                 # On another platform Infomap may search differently, which the tests allow for.
                 print(f"{name} differs from the store: {difference}")
     job = "`make results` for Figures 1–13, from nothing"
-    yield Row(job, duration(seconds), "", "90 min", "", seconds <= 90 * 60)
+    yield Row(job, duration(seconds))

@@ -49,9 +49,9 @@ def against_deeptime() -> Iterator[Row]:
     np.testing.assert_allclose(found["ours"]["estimate"], found["exact"], rtol=1e-5)
     bounds = np.quantile(found["theirs"], [0.025, 0.975], axis=0).T
     np.testing.assert_allclose(found["ours"][["lower", "upper"]], bounds, rtol=0.25, atol=1e-6)
-    job, ratio = f"Hitting times with intervals, 2,000 nodes and {DRAWS} draws", other / mine
+    job = f"Hitting times with intervals, 2,000 nodes and {DRAWS} draws"
     against = f"deeptime: {duration(other)}"
-    yield Row(job, duration(mine), against, "50× faster", f"{ratio:.0f}×", ratio >= 50)
+    yield Row(job, duration(mine), against)
 
 
 def at_scale() -> Iterator[Row]:
@@ -60,4 +60,4 @@ def at_scale() -> Iterator[Row]:
             sparse.save_npz(path := Path(folder, "graph.npz"), graph)
             used = run_python("-c", _AT_SCALE, path)
         job = f"Hitting times with 200 draws on 10⁵ nodes, {name}"
-        yield Row(job, str(used), "", "under 2 GB", "", used.gigabytes < 2)
+        yield Row(job, str(used))

@@ -5,11 +5,38 @@ on:
     branches: [main]
   pull_request:
   workflow_dispatch:
+    inputs:
+      parameters:
+        description: Parameters for the paper's claims, with spaces between them, such as seed=1 alpha=0.5
+        type: string
+      quick:
+        description: Use few repetitions, and only the small networks
+        type: boolean
 
 permissions:
   contents: read
 
 jobs:
+  claims:
+    runs-on: ubuntu-latest
+    timeout-minutes: 120
+    # The inputs reach the script as variables, so that no shell ever reads them as code.
+    env:
+      PARAMETERS: ${{ inputs.parameters }}
+      QUICK: ${{ inputs.quick }}
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+          cache: pip
+      - run: make install
+      # New parameters need the real networks. Any that cannot be fetched is reported as left out.
+      - if: inputs.parameters
+        run: .venv/bin/bacon data fetch
+        continue-on-error: true
+      - run: bash .ci/claims
+
   build:
     runs-on: ubuntu-latest
     timeout-minutes: 45

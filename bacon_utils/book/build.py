@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import joblib
 import nbformat
 
+from bacon_utils.book.binder import add_launch_button
 from bacon_utils.book.execute import BuildError, execute, isolated_environment
 from bacon_utils.book.findings import Finding
 from bacon_utils.book.front import complete_front_page
@@ -132,6 +133,7 @@ def _stage(root: Path, stage: Path) -> None:
         )
     for file in ("_config.yml", "_toc.yml"):
         shutil.copyfile(root / file, stage / file)
+    add_launch_button(stage / "_config.yml")
 
 
 def _offer_plain_downloads(stage: Path, downloads: Path) -> None:

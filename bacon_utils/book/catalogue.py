@@ -38,6 +38,8 @@ def catalogue() -> dict[str, Design]:
     of_the_paper = (
         _structure() | _inference_and_ranking() | _alpha() | _misleading() | _clustering()
     )
+    for seed in paper.REPLICATION_SEEDS:
+        of_the_paper |= _replication(seed)
     beyond = _extensions() | {"example": _example()}
     return of_the_paper | {f"beyond-{name}": design for name, design in beyond.items()}
 
@@ -130,6 +132,29 @@ def _misleading() -> dict[str, Design]:
             spurious_share=share,
         )
     return designs
+
+
+def _replication(seed: int) -> dict[str, Design]:
+    """List what the main claims need, at another seed and with fewer repetitions."""
+    shared: dict[str, Any] = {"seed": seed, "repetitions": paper.EXTENSION_REPETITIONS}
+    judged = shared | {"sample_sizes": paper.JUDGED_SIZES}
+    parts = {}
+    for name in (*MODELS, *paper.NETWORKS):
+        scores = ["tau"] if name in MODELS else ["tau", "ami"]
+        parts[name] = [curve_design(name, **shared), curve_design(name, metrics=scores, **judged)]
+    for name, alpha in (("ecosystem", 0.01), ("powergrid", 10)):
+        parts[name].append(_bacon(name, [alpha], metrics=["tau", "ami"], **judged))
+    for model in MODELS:
+        methods = [*PAPER_METHODS, "truth"]
+        parts[f"clusters-{model}"] = [
+            curve_design(model, metrics=CLUSTER_METRICS, methods=methods, planted=True, **judged)
+        ]
+        diluted = judged | {"spurious_edges": paper.spurious_edges(model, _N)}
+        parts[f"partial-{model}"] = [
+            curve_design(model, **diluted),
+            _bacon(model, [0.5], **diluted),
+        ]
+    return {f"seed-{seed}-{name}": _joined(designs) for name, designs in parts.items()}
 
 
 def _example() -> Design:
@@ -273,7 +298,11 @@ def _without_a_map() -> dict[str, Design]:
 
 
 def _bacon(network: Any, alphas: Iterable[float | str], **settings: Any) -> Design:
-    designs = [curve_design(network, methods=["bacon"], alpha=a, **settings) for a in alphas]
+    return _joined([curve_design(network, methods=["bacon"], alpha=a, **settings) for a in alphas])
+
+
+def _joined(designs: list[Design]) -> Design:
+    """Put designs that have the same settings into one table."""
     cells = pd.concat(design.cells for design in designs)
     ordered = cells.sort_values(["repetition", "sample_size"], kind="stable", ignore_index=True)
     return replace(designs[0], cells=ordered)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -30,7 +31,12 @@ def judged_twice(
 ) -> tuple[list[Judgement], list[Judgement]]:
     """Judge some claims with these settings, and with the book's, whose results are stored."""
     judgements = judge(claims(bench), bench.repetitions)
-    return judgements, judgements if bench == Bench() else judge(claims(Bench()))
+    return judgements, judgements if bench == Bench() else _in_book(claims)
+
+
+@cache
+def _in_book(claims: Callable[[Bench], Iterable[Claim]]) -> list[Judgement]:
+    return judge(claims(Bench()))
 
 
 def as_finding(now: Judgement, in_book: Judgement) -> Finding:

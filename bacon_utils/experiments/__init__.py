@@ -11,7 +11,7 @@
 `studies/` and `claims/` are the chapters' own measurements. They stand on top of both layers.
 """
 
-from bacon_utils.experiments.curves import default_sizes
+from bacon_utils.experiments.curves import default_sizes, is_own_file
 from bacon_utils.experiments.design import log_sizes
 from bacon_utils.experiments.runner import combine, run_study
 from bacon_utils.experiments.summaries import (
@@ -32,6 +32,7 @@ __all__ = [
     "data_ratio",
     "default_sizes",
     "log_sizes",
+    "is_own_file",
     "means",
     "resampled_means",
     "run_study",

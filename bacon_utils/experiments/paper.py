@@ -18,6 +18,8 @@ THINNING_SIZES = {model: log_sizes(1e5, 1e8) for model in MODELS} | {
     "neural": log_sizes(1e6, 1e9, 1)
 }
 
+REPLICATION_SEEDS = (1, 2)
+
 # Beyond the paper.
 EXTENSION_REPETITIONS = 20
 COVERAGE_SIZES = log_sizes(100, 1e6, 1)

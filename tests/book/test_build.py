@@ -28,8 +28,10 @@ def tiny_book(tmp_path, monkeypatch):
     )
     cells = [
         new_markdown_cell("# Sum"),
-        new_code_cell("n_nodes = 500", metadata={"tags": ["parameters"]}),
+        new_code_cell("n_nodes = 500", metadata={"tags": ["parameters"], "quick": {"n_nodes": 50}}),
         new_code_cell("print('share', 1000 // n_nodes)"),
+        new_code_cell("from bacon_utils.book.findings import *; list_findings()"),
+        new_code_cell("finding('It is large.')(lambda: (n_nodes > 100, f'It is {n_nodes}.'))"),
     ]
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     nbformat.write(
@@ -44,14 +46,35 @@ def test_parameters_change_the_page_and_a_failure_keeps_it(tiny_book, bacon, mon
     for stray in ("sphinx", "ipykernel"):
         (tiny_book.parent / f"{stray}.py").write_text("raise SystemExit('imported from here')")
     built = tiny_book / "notebooks/sum.html"
-    assert bacon("book", "--out", tiny_book, "--only", "sum", "-p", "n_nodes=200")[0] == 0
+    monkeypatch.delenv("GITHUB_REPOSITORY", raising=False)
+    assert bacon("book", "--out", tiny_book, "--only", "sum", "-p", "n_nodes=200", "--check")[0] == 0
     good = built.read_text("utf-8")
-    assert "share 5" in good and "Changed parameters" in good
+    assert "share 5" in good and "Changed parameters" in good and "It is large. It is 200." in good
+    assert not re.search("finding-changed|quick run|mybinder", good)
 
     status, _, errors = bacon("book", "--out", tiny_book, "-p", "n_nodes=0")
     assert status == 1
     assert "sum.ipynb failed in code cell [3], which begins `print('share'" in errors
     assert built.read_text("utf-8") == good
+
+
+def test_a_changed_finding_is_on_the_page_and_fails_the_check(tiny_book, bacon, monkeypatch):
+    monkeypatch.setenv("GITHUB_REPOSITORY", "owner/book")
+    monkeypatch.setenv("GITHUB_SHA", "abc")
+    status, _, errors = bacon("book", "--out", tiny_book, "--quick", "--check")
+    assert status == 1 and "Changed in sum: It is large. It is 50." in errors
+    built = (tiny_book / "notebooks/sum.html").read_text("utf-8")
+    assert built.index("list-of-changed") < built.index('class="finding-changed"')
+    assert "quick run with few repetitions" in built
+    assert "/v2/gh/owner/book/abc?urlpath=lab/tree/_build/binder/notebooks/sum.ipynb" in built
+
+
+def test_a_finding_that_fails_at_the_defaults_fails_the_build(tiny_book, bacon):
+    source = build.chapters(build.project_root())["sum"]
+    source.write_text(source.read_text().replace("n_nodes = 500", "n_nodes = 5"))
+    status, _, errors = bacon("book", "--out", tiny_book)
+    assert status == 1 and "At its defaults, sum does not bear out" in errors
+    assert not tiny_book.exists()
 
 
 @pytest.mark.parametrize(

@@ -30,9 +30,7 @@ def test_a_copy_reads_as_prose_and_keeps_its_code(copies, name):
     assert not RAW_MYST.findall("\n".join([prose, *(o.get("text/markdown", "") for o in outputs)]))
     for cell in source.cells:
         caption = cell.metadata.get("mystnb", {}).get("figure", {}).get("caption", "")
-        assert caption.split("{")[0] in prose
-        for key in re.findall(r"\{glue:text\}`([^`]+)`", cell.source):
-            assert glued_values(source)[key] in prose
+        assert caption in prose
     before, after = ([c.source for c in n.cells if c.cell_type == "code"] for n in (source, copy))
     assert before == after
 
@@ -48,14 +46,7 @@ def test_a_readers_changes_are_never_overwritten(tmp_path):
 
 def test_boxes_folds_and_definitions():
     text = ":::{admonition} Try\n:class: tip\nA\n\nB\n:::\n\n:::{dropdown} Why\nC\n:::\n\nMap\n: D"
-    assert plain_text(text, {}, {}) == (
+    assert plain_text(text, {}) == (
         "> **Try**\n>\n> A\n>\n> B\n\n"
         "<details><summary><b>Why</b></summary>\n\nC\n\n</details>\n\n**Map:** D"
     )
-
-
-def test_a_number_that_was_not_computed_is_marked():
-    notebook = nbformat.read(CHAPTERS["method"], 4)
-    notebook.cells.append(nbformat.v4.new_markdown_cell("{glue:text}`odds` {glue:text}`absent`"))
-    mark_omissions(notebook)
-    assert notebook.cells[-1].source == "{glue:text}`odds` (left out)"

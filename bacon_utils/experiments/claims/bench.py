@@ -103,8 +103,11 @@ def _curve(
     alpha, method = (method, "bacon") if is_alpha else (repr(float(bench.alpha)), method)
     # The paper's methods share their samples, so one call for all of them is the fastest.
     together = PAPER_METHODS if method in PAPER_METHODS and not is_alpha else (method,)
-    results = _results(bench, network, together, alpha, metric, sizes)
-    return resampled_means(runs(results, method=method))
+    # Likewise, one run of Infomap gives both of its metrics.
+    needs_both = metric in CLUSTER_METRICS and network in MODELS and together == PAPER_METHODS
+    metrics = CLUSTER_METRICS if needs_both else (metric,)
+    results = _results(bench, network, together, alpha, metrics, sizes)
+    return resampled_means(runs(results, method=method, metric=metric))
 
 
 @cache
@@ -113,17 +116,17 @@ def _results(
     network: str,
     methods: tuple[str, ...],
     alpha: str,
-    metric: str,
+    metrics: tuple[str, ...],
     sizes: tuple[int, ...],
 ) -> pd.DataFrame:
     model: dict[str, Any] = {}
     if network in MODELS:
-        model = {"n_nodes": bench.n_nodes, "planted": metric in CLUSTER_METRICS}
+        model = {"n_nodes": bench.n_nodes, "planted": metrics[0] in CLUSTER_METRICS}
         if bench.is_diluted:
             model["spurious_edges"] = paper.spurious_edges(network, bench.n_nodes)
     return run_experiment(
         CLASSICS[network]() if network in CLASSICS else network,
-        metrics=[metric],
+        metrics=metrics,
         methods=methods,
         alpha=alpha if alpha in NAMED_PRIORS else float(alpha),
         sample_sizes=sizes,
