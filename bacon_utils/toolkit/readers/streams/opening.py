@@ -13,12 +13,18 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from bacon_utils.errors import InputError
 from bacon_utils.support.progress import progress_bar
 from bacon_utils.toolkit.readers.reading import Reading
+from bacon_utils.toolkit.readers.streams.compression import (
+    JoinedStreams,
+    require_all_listed,
+    require_nothing_before,
+)
 
 BLOCK_BYTES = 16 << 20
 MAX_DOCUMENT_BYTES = 1 << 30
@@ -29,12 +35,15 @@ ANY_EXPANSION_BYTES = 256 << 20
 """Up to this size, a compressed file may expand by more than `MAX_EXPANSION`."""
 ZIP_MAGIC = b"PK\x03\x04"
 
+_HEAD_BYTES = 1 << 16
 _LOOK_AHEAD_BYTES = 1 << 12
 _MAX_WRAPPINGS = 3
 _DECOMPRESSORS: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": partial(JoinedStreams, new_decompressor=bz2.BZ2Decompressor),
+    rb"\xfd7zXZ\x00": partial(
+        JoinedStreams, new_decompressor=partial(lzma.LZMADecompressor, lzma.FORMAT_XZ)
+    ),
 }
 # zipfile raises RuntimeError for a password, and its subclass for an unknown method.
 _DAMAGE = (
@@ -59,7 +68,7 @@ class Stream:
                     break
                 self._source = inner
             self._source.seek(0)
-        self.head = self._read(1 << 16)
+        self.head = self._read(_HEAD_BYTES)
 
     @property
     def is_compressed(self) -> bool:
@@ -76,9 +85,10 @@ class Stream:
         if not start.startswith(ZIP_MAGIC):
             return None
         if self.is_compressed:  # a zip file is read from its end
-            self.head = self._read(1 << 16)
+            self.head = self._read(_HEAD_BYTES)
             self._source = io.BytesIO(self.whole())
         archive = zipfile.ZipFile(self._source)
+        require_nothing_before(archive)
         names = archive.namelist()
         if "[Content_Types].xml" in names:  # a workbook
             return None
@@ -89,6 +99,7 @@ class Stream:
                 f"the zip archive holds {len(names)} files, {names[:5]!r:.200}, and must hold one. "
                 "Unpack it, and name the files that you mean.",
             )
+        require_all_listed(archive, self._source)
         return archive.open(names[0])
 
     @contextmanager
