@@ -1,6 +1,5 @@
 """A list of edges, which is the form that all input takes once it has been read."""
 
-import functools
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
@@ -12,7 +11,8 @@ from bacon_utils.errors import InputError
 from bacon_utils.support.arrays import Floats, Integers
 from bacon_utils.toolkit.core.indexing import pair_keys
 from bacon_utils.toolkit.core.labels import label_index
-from bacon_utils.toolkit.core.path_sums import PathSums, joined_path_sums
+from bacon_utils.toolkit.core.path_counting import RunningPathSums
+from bacon_utils.toolkit.core.path_sums import PathSums
 from bacon_utils.toolkit.core.walks import Walks
 
 NO_LINE = -1
@@ -75,6 +75,8 @@ class EdgeList:
     """A second label for each node, as when a graph file gives both ids and names."""
     path_sums: PathSums | None = None
     """If the edges were counted from paths, or have units. Its nodes are positions in `labels`."""
+    from_labelled_matrix: bool = False
+    """Like `from_matrix`, for a matrix whose nodes have labels of their own."""
 
     @classmethod
     def empty(cls) -> Self:
@@ -107,10 +109,24 @@ class EdgeList:
 
 def concatenate(parts: Iterable[EdgeList]) -> EdgeList:
     """Join the edge lists of several files as they arrive, keeping one row for each edge."""
-    return functools.reduce(_joined, parts)
+    remaining = iter(parts)
+    first = joined = next(remaining)
+    # These are kept apart, since adding them file by file would take quadratic time with units.
+    path_sums = RunningPathSums()
+    has_path_sums = first.path_sums is not None
+    for part in remaining:
+        joined, numbers = _joined(joined, part)
+        if part.path_sums is not None:
+            path_sums.add(part.path_sums.renumbered(numbers))
+            has_path_sums = True
+    if joined is first or not has_path_sums:
+        return joined
+    path_sums.add(first.path_sums or PathSums())
+    return replace(joined, path_sums=path_sums.total())
 
 
-def _joined(first: EdgeList, second: EdgeList) -> EdgeList:
+def _joined(first: EdgeList, second: EdgeList) -> tuple[EdgeList, Integers]:
+    """Return both lists as one without `path_sums`, and the new numbers of the second's nodes."""
     assert first.origins and second.origins
     if first.from_matrix and second.from_matrix and len(first.labels) != len(second.labels):
         name = second.origins.places[0].name
@@ -131,12 +147,12 @@ def _joined(first: EdgeList, second: EdgeList) -> EdgeList:
     walks = None
     if first.walks is not None and second.walks is not None:
         walks = first.walks.followed_by(second.walks, labels)
-    return EdgeList(
+    joined = EdgeList(
         labels=labels,
         sources=sources[kept],
         targets=targets[kept],
         counts=np.bincount(codes, counts).astype(float),
         origins=origins,
         walks=walks,
-        path_sums=joined_path_sums(first.path_sums, second.path_sums, moved),
     )
+    return joined, moved

@@ -27,6 +27,13 @@ class Walks:
     visits: Integers
     weights: Floats | None = None
     """For each visit, how often its path was taken. None means once."""
+    sizes: Integers | None = None
+    """How many of the visits each path has. Without this, every gap is taken to end a path."""
+
+    def path_sizes(self) -> Integers:
+        if self.sizes is not None:
+            return self.sizes
+        return np.diff(np.flatnonzero(self.visits == GAP) + 1, prepend=0, append=len(self.visits))
 
     def times_taken(self) -> Floats:
         return np.ones(len(self.visits)) if self.weights is None else self.weights
