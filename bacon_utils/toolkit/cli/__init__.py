@@ -11,10 +11,11 @@ from typing import Any
 from bacon_utils import __version__
 from bacon_utils.errors import InputError, Notice
 from bacon_utils.toolkit.cli import analyse, book, compare, data, experiment, report
+from bacon_utils.toolkit.cli.arguments import CommandParser
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = CommandParser(
         prog="bacon",
         description="Estimate transition probabilities from few observations and a known topology.",
         allow_abbrev=False,
@@ -31,10 +32,10 @@ def build_parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     try:
         try:
-            options = build_parser().parse_args(arguments)
             with warnings.catch_warnings():
                 warnings.simplefilter("default", Notice)
                 warnings.showwarning = _print_warning
+                options = build_parser().parse_args(arguments)
                 return int(options.run(options) or 0)
         finally:
             _flush_output()

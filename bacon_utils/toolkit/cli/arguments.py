@@ -1,13 +1,80 @@
 """Arguments that several commands share."""
 
 import argparse
+import shlex
 from pathlib import Path
 from typing import Any
 
-from bacon_utils.errors import InputError, require_integer
+from bacon_utils.errors import InputError, notify, require_integer
 from bacon_utils.toolkit.inputs.options import DATE_ORDERS, DECIMAL_MARKS, SHAPE_OPTIONS, File
 
 USAGE = "[--topology FILE] (--observations | --paths | --events) FILE... [options]"
+
+
+class CommandParser(argparse.ArgumentParser):
+    """A parser that says so when an option overrules an earlier one. Its commands inherit this."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._in_force: dict[str, tuple[Any, str]] = {}
+        self.register("action", None, _Store)
+        self.register("action", "store", _Store)
+        self.register("action", "store_const", _StoreConstant)
+        self.register("action", "append", _Append)
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        self._in_force.clear()
+        return super().parse_known_args(args, namespace)
+
+    def record(self, setting: str, value: Any, words: list[Any], *, adds: bool = False) -> None:
+        """Note that these words gave a setting its value, or added to the value that it had."""
+        text = shlex.join(
+            f"{word:.12g}" if isinstance(word, float) else str(word) for word in words
+        )
+        if setting in self._in_force:
+            old_value, old_text = self._in_force[setting]
+            if adds:
+                text = f"{old_text} {text}"
+            elif value != old_value:
+                notify(f"{text} was used, and the earlier {old_text} was ignored.")
+        self._in_force[setting] = value, text
+
+
+class _Store(argparse.Action):
+    def __call__(self, parser: Any, options: Any, value: Any, flag: Any = None) -> None:
+        setattr(options, self.dest, value)
+        parser.record(self.dest, value, [flag, *(value if isinstance(value, list) else [value])])
+
+
+class _StoreConstant(argparse.Action):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(nargs=0, **settings)
+
+    def __call__(self, parser: Any, options: Any, _: Any, flag: Any = None) -> None:
+        setattr(options, self.dest, self.const)
+        parser.record(self.dest, self.const, [flag])
+
+
+class _StoreSwitch(argparse.BooleanOptionalAction):
+    def __call__(self, parser: Any, options: Any, value: Any, flag: Any = None) -> None:
+        super().__call__(parser, options, value, flag)
+        parser.record(self.dest, getattr(options, self.dest), [flag])
+
+
+class _Append(argparse.Action):
+    """Collects values. It may follow a flag such as --no-time, which it overrules."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: Any = None) -> None:
+        if value == []:  # all that argparse leaves of --missing=--
+            value = "--"
+        earlier = getattr(options, self.dest, None) or []
+        setattr(options, self.dest, [*earlier, value])
+        if self.metavar == "NAME=VALUE":  # a name holds one value
+            parser.record(f"{self.dest} {value.partition('=')[0].strip()}", value, [flag, value])
+        else:
+            parser.record(self.dest, value, [flag, value], adds=bool(earlier))
+
+
 _MODEL_OPTIONS = (
     "end",
     "method",
@@ -23,11 +90,11 @@ _FILE_OPTIONS: dict[str, dict[str, Any]] = {
     "source": {"metavar": "COLUMN", "help": "where edges start: a name, or a position from 1"},
     "target": {"metavar": "COLUMN", "help": "where edges end"},
     "matrix": {"action": "store_const", "const": True, "help": "the table is a matrix"},
-    "header": {"action": argparse.BooleanOptionalAction, "help": "whether the first row is names"},
+    "header": {"action": _StoreSwitch, "help": "whether the first row is names"},
     "skip-rows": {"metavar": "N", "type": int, "help": "lines above the header or first row"},
     "comment": {"metavar": "TEXT", "help": "skip lines that begin with this"},
     "delimiter": {"metavar": "TEXT", "help": "what separates cells: any text, 'tab' or 'space'"},
-    "quoting": {"action": argparse.BooleanOptionalAction, "help": 'whether "..." wraps a cell'},
+    "quoting": {"action": _StoreSwitch, "help": 'whether "..." wraps a cell'},
     "encoding": {"metavar": "NAME", "help": "such as cp1251 or shift_jis"},
     "sheet": {"metavar": "NAME", "help": "the worksheet of an xlsx file"},
 }
@@ -141,27 +208,41 @@ def _add_column_options(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     for name, purpose, without in (
         ("count", "how often an edge or a path occurred, or 'last'", "count each row once"),
-        ("case", "whose event it is; for paths, an id to skip", "there is no such column"),
+        (
+            "case",
+            "whose event it is, or for paths an id to skip; repeat it for a key of several columns",
+            "there is no such column",
+        ),
         ("time", "what orders events; repeat it for several", "keep the order of the rows"),
     ):
         add(
             f"--{name}",
             metavar="COLUMN",
-            action=_AppendTime if name == "time" else "store",
+            action="store" if name == "count" else "append",
             help=purpose,
         )
         add(f"--no-{name}", dest=name, action="store_const", const=False, help=without)
     add("--state", metavar="COLUMN", help="the node that an event visits")
     add("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/24")
-    add("--steps", metavar="COLUMN", help="the column with a whole path in each cell")
+    add(
+        "--steps",
+        metavar="COLUMN",
+        action="append",
+        help="the column with a whole path in each cell; or repeat it for columns of one node each",
+    )
     add("--step-separator", metavar="TEXT", help="what separates the nodes in such a cell")
-
-
-class _AppendTime(argparse.Action):
-    """Like "append", which cannot follow --no-time."""
-
-    def __call__(self, _: Any, options: Any, value: Any, __: Any = None) -> None:
-        options.time = (*(options.time or ()), value)
+    add("--unit", metavar="COLUMN", help="whose paths belong together, such as a user or an animal")
+    add(
+        "--missing",
+        metavar="TEXT",
+        action="append",
+        help="a label that means an unknown node, such as NA; repeat it for several",
+    )
+    add(
+        "--max-gap",
+        metavar="LENGTH",
+        help="a longer gap between two events starts a new path: 30min, 2h, 31d, or a number",
+    )
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
