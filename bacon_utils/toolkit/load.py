@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bacon_utils.errors import InputError, notify
+from bacon_utils.support.arrays import Floats, Integers
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.inputs.joining import Known, in_known_terms
 from bacon_utils.toolkit.inputs.matrices import as_matrix, edges_of_matrix
@@ -64,15 +65,41 @@ def load_observed(
 
 
 def _mention_shares(observed: EdgeList) -> None:
+    if found := _as_shares(observed):
+        notify(
+            f"The counts of {found}. They were read as counts, so the weight of the prior and the "
+            "widths of the intervals do not reflect how much was observed. Give the numbers of "
+            "steps instead. In pandas, leave out normalize=. To take the values as they are, use "
+            "--method frequentist (in Python, method='frequentist')."
+        )
+
+
+def _as_shares(observed: EdgeList) -> str:
+    """Say what the counts add up to, if that suggests shares or percentages."""
     counts = observed.counts
-    if counts is None or not len(counts) or counts.max() > 1 or not (counts % 1).any():
-        return
-    by_row, by_column = (np.bincount(ends, counts) for ends in (observed.sources, observed.targets))
-    for what, sums in (("each row", by_row), ("each column", by_column), ("all", by_row.sum())):
-        if np.allclose(np.extract(sums > 0, sums), 1, atol=0.011):
-            notify(
-                f"The counts of {what} add up to 1, so they look like shares. They were read as "
-                "counts, which leaves the prior with most of the weight. Give the numbers of steps "
-                "instead. In pandas, leave out normalize=."
-            )
-            return
+    if counts is None or not len(counts) or (largest := counts.max()) > 100:
+        return ""
+    lines = {"each row": observed.sources, "each column": observed.targets}
+    if largest <= 1:
+        if not (counts % 1).any():
+            return ""
+        for what, line in (lines | {"all": np.zeros(len(counts), int)}).items():
+            if _add_up_to(1, line, counts):
+                return f"{what} add up to 1, so they look like shares"
+        return ""
+    is_matrix = observed.from_matrix or observed.from_labelled_matrix
+    for what, line in lines.items():
+        # A few whole counts in a list of edges often add up to 100.
+        if _add_up_to(100, line, counts) and np.ptp(line) and (is_matrix or (counts % 1).any()):
+            return f"{what} add up to 100, so they look like shares in percent"
+    return ""
+
+
+def _add_up_to(total: int, line: Integers, counts: Floats) -> bool:
+    """Say whether the counts in each row or column do, but for rounding and the empty ones."""
+    tolerance = 0.011 * total
+    first = counts[line == line[0]].sum()
+    if first > 0 and abs(first - total) > tolerance:  # which saves adding up a large matrix
+        return False
+    sums = np.bincount(line, counts)
+    return bool(np.allclose(sums[sums > 0], total, atol=tolerance))

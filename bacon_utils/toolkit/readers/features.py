@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from bacon_utils.errors import InputError, collecting_notices
 from bacon_utils.toolkit.inputs.options import File, Table
 from bacon_utils.toolkit.readers.dispatch import as_file, is_file, read_one
@@ -18,6 +20,8 @@ ValuesByEdge = dict[tuple[Any, Any], float]
 def load_features(features: Any, topology: Any, undirected: bool) -> dict[str, Any]:
     """Return each feature's values, by (source, target) or in the order of the edges."""
     if is_frame(features):
+        if not hasattr(features, "columns"):  # a stream of Arrow batches
+            features = pa.table(features)
         names = list(getattr(features, "column_names", features.columns))
         if (ends := find_columns(names, counted=False)) is None:
             return {name: features[name] for name in names}

@@ -13,6 +13,7 @@ import numpy as np
 
 from bacon_utils.support.progress import waiting
 from bacon_utils.toolkit.core.edges import NO_LINE, EdgeList, Origins
+from bacon_utils.toolkit.readers.cells.missing import without_missing_nodes
 from bacon_utils.toolkit.readers.graphs.graphml import read_graphml
 from bacon_utils.toolkit.readers.graphs.matrix_market import read_matrix_market
 from bacon_utils.toolkit.readers.graphs.pajek import read_pajek
@@ -110,7 +111,7 @@ def _detect_format(stream: Stream) -> _Format:
 
 
 def _read_graph(stream: Stream, file_format: _Format) -> EdgeList:
-    """Read a file that holds a whole graph. Edges with no line are placed in the file at least."""
+    """Read a file that holds a whole graph."""
     reading = stream.reading
     if reading.role == "features":
         raise reading.error(None, "features are read only from tables: text, Parquet or xlsx.")
@@ -120,7 +121,12 @@ def _read_graph(stream: Stream, file_format: _Format) -> EdgeList:
             f"this format holds a graph, not {reading.role}. Use --observations.",
             names_option=True,
         )
-    edges = _GRAPH_READERS[file_format](stream)
+    edges = without_missing_nodes(_GRAPH_READERS[file_format](stream), reading)
+    return with_origins(edges, reading)
+
+
+def with_origins(edges: EdgeList, reading: Reading) -> EdgeList:
+    """Place edges that have no lines in their input at least."""
     if edges.origins is not None:
         return edges
     no_lines = np.full(len(edges.sources), NO_LINE, np.int8)

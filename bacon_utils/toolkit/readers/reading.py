@@ -1,16 +1,21 @@
 """One input on its way in: its options, its role, and the wording of messages about it."""
 
 import os
-from collections.abc import Hashable
+import unicodedata
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Self
 
 from bacon_utils.errors import InputError, notify
 from bacon_utils.toolkit.core.edges import Place
+from bacon_utils.toolkit.inputs.joining import Known
 from bacon_utils.toolkit.inputs.options import FORMAT_OPTIONS, SHAPE_OPTIONS, File, Table
 
 WEIGHTS_IGNORED = "the topology's weights are ignored: every listed edge is possible."
 _NOTHING_GIVEN = File("")
+_NEVER_IGNORED = ("count", "unit")
+"""Without the column that one of these names, the counts or their intervals would be wrong."""
 
 
 @dataclass(frozen=True)
@@ -39,10 +44,11 @@ class Reading:
     title: str | None = None
     """What to call an input that is in memory. A file goes by its path."""
     keep_walks: bool = False
-    end: Hashable | None = None
     is_one_of_several: bool = False
-    unused_options: dict[str, InputError] = field(default_factory=dict)
-    """For one of several files: the options that its format has no use for."""
+    known: Known = field(default_factory=Known)
+    """The nodes of the topology tell a path from a header, or a node from a missing value."""
+    unused_options: dict[str, InputError | str] = field(default_factory=dict)
+    """For one of several files: the error or the notice for each option that it has no use for."""
 
     @classmethod
     def in_memory(cls, role: str, data: object, number: int | None = None) -> Self:
@@ -51,6 +57,10 @@ class Reading:
         options = {name: getattr(table, name) for name in SHAPE_OPTIONS}
         title = f"the {role}" if number is None else f"table {number} of the {role}"
         return cls(File("", **options), role, title)
+
+    @property
+    def end(self) -> Hashable | None:
+        return self.known.end
 
     @property
     def is_file(self) -> bool:
@@ -68,6 +78,17 @@ class Reading:
     @property
     def place(self) -> Place:
         return Place(self.name, "line" if self.is_file else "row")
+
+    @cached_property
+    def _node_texts(self) -> set[str]:
+        nodes = [] if self.known.nodes is None else self.known.nodes.tolist()
+        return set(map(str, [*nodes, *self.known.aliases.values()]))
+
+    def are_nodes(self, cells: Iterable[str]) -> bool:
+        """Say whether some of the cells are filled, and all of those are nodes of the topology."""
+        filled = {unicodedata.normalize("NFC", cell) for cell in cells if cell}
+        filled -= set(map(str, self.options.missing or ()))
+        return bool(filled) and filled <= self._node_texts
 
     def flag(self, option: str, value: object = "") -> str:
         """Spell an option, such as "header" or "no-header", as this input's user would give it."""
@@ -112,36 +133,55 @@ class Reading:
         return f"{place}: {self.with_hint(message)}"
 
     def check_graph_options(self, what: str, *names: str) -> None:
-        """Refuse the options of tables, for a format that has no shapes."""
-        self.check_format_options(what, "encoding", *names, among=FORMAT_OPTIONS + SHAPE_OPTIONS)
+        """Report the options of tables, for a format that has no shapes."""
+        self.check_format_options(what, "encoding")
+        self.check_shape_options(what, "missing", *names)
 
-    def check_format_options(
-        self, what: str, *names: str, among: tuple[str, ...] = FORMAT_OPTIONS
-    ) -> None:
-        """Refuse the options of other formats. Among several files, another may have the use."""
-        for name in among:
-            if name not in names and (refusal := self._refusal(name, what)):
-                if not self.is_one_of_several:
-                    raise refusal
-                self.unused_options[name] = refusal
+    def check_format_options(self, what: str, *names: str) -> None:
+        """Report the options of other formats. `names` are those that this format takes."""
+        self.ignore_options(what, *(name for name in FORMAT_OPTIONS if name not in names))
 
     def check_shape_options(self, what: str, *names: str) -> None:
-        """Refuse the options of other shapes. `names` are those that this shape takes."""
-        for name in SHAPE_OPTIONS:
-            if name not in names and (refusal := self._refusal(name, what)):
-                raise refusal
+        """Report the options of other shapes. `names` are those that this shape takes."""
+        others = [name for name in SHAPE_OPTIONS if name not in names]
+        for name in self._given(others):
+            if name in _NEVER_IGNORED and self.role != "topology":
+                self._report_unused(name, self.refusal(what, name))
+            else:
+                self.ignore_options(what, name)
 
-    def _refusal(self, name: str, what: str) -> InputError | None:
-        """Return the error for an option that does not apply to `what`, if the user gave it."""
-        value = getattr(self.options, name)
+    def ignore_options(self, what: str, *names: str) -> None:
+        """Give a notice for each of these options that the user gave."""
+        for name in self._given(names):
+            text = f"the option {self._spelt(name)} does not apply to {what}, so it was ignored."
+            self._report_unused(name, self._with_place(None, Message(text)))
+
+    def refusal(self, what: str, name: str, *advice: str | Message) -> InputError:
+        """Return the error for an option that can be neither followed nor ignored."""
+        problem = f"the option {self._spelt(name)} does not apply to {what}."
+        return self.error(None, problem, *(advice or ["Leave it out."]), names_option=True)
+
+    def _given(self, names: Iterable[str]) -> list[str]:
+        given = [n for n in names if getattr(self.options, n) is not getattr(_NOTHING_GIVEN, n)]
         # To count each row once is what every shape does when it has no counts.
-        if value is getattr(_NOTHING_GIVEN, name) or (name == "count" and value is False):
-            return None
+        return [name for name in given if name != "count" or self.options.count is not False]
+
+    def _spelt(self, name: str) -> str:
         option = name.replace("_", "-")
-        flag = self.flag(f"no-{option}" if value is False else option)
-        return self.error(
-            None, f"the option {flag} does not apply to {what}. Leave it out.", names_option=True
-        )
+        return self.flag(f"no-{option}" if getattr(self.options, name) is False else option)
+
+    def _report_unused(self, name: str, report: InputError | str) -> None:
+        if self.is_one_of_several:  # another may have the use
+            self.unused_options[name] = report
+        else:
+            report_unused(report)
+
+
+def report_unused(report: InputError | str) -> None:
+    """Raise the error, or give the notice, for an option that had no effect."""
+    if isinstance(report, InputError):
+        raise report
+    notify(report)
 
 
 def _join(parts: tuple[str | Message, ...], *, names_option: bool) -> Message:

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import bacon_utils as bu
 from bacon_utils.toolkit.inputs.options import ShapeOptions
 from bacon_utils.toolkit.readers.cells.times import read_times
-from bacon_utils.toolkit.readers.shapes import event_order
+from bacon_utils.toolkit.readers.shapes import event_steps
 from bacon_utils.toolkit.readers.streams import opening
 
 ABC = {"ab": 1, "bc": 1}
@@ -243,7 +243,7 @@ def test_xes(saved):
 
 def test_a_log_of_many_batches_counts_as_pandas_does(saved, monkeypatch):
     monkeypatch.setattr(opening, "BLOCK_BYTES", 1 << 14)
-    monkeypatch.setattr(event_order, "_EVENTS_AT_ONCE", 100)
+    monkeypatch.setattr(event_steps, "_EVENTS_AT_ONCE", 100)
     rng, size = np.random.default_rng(0), 9000
     log = pd.DataFrame({"case": rng.integers(300, size=size), "state": rng.integers(5, size=size)})
     log["time"] = pd.Timestamp("2024-01-01") + pd.to_timedelta(rng.integers(900, size=size), "h")
@@ -285,3 +285,18 @@ def test_every_command_reads_events(bacon, saved, tmp_path, command):
     )
     assert status == 0 and "stop" in output.read_text("utf-8")
     assert command != "infer" or ("\nx,y,1," in output.read_text() and "Observations: 3" in summary)
+
+
+def test_a_row_for_each_start_and_each_stop_gets_a_notice(saved):
+    log = "Time,Subject,Behavior,Status / 0,m,walk,START / 4,m,walk,STOP / 5,m,eat,START"
+    assert (
+        "'Status' has the phases ['START', 'STOP']" in read(events=saved(log, state="Behavior"))[1]
+    )
+
+
+def test_a_daily_series_is_one_path(saved):
+    log = "date,temp,weather / 2024-01-31,3.5,sun / 2024-02-01,4,rain"
+    counts, notice = read(events=saved(log, state="weather"))
+    assert counts == {"sunrain": 1} and "one path" in notice and "--case" in notice
+    with pytest.raises(bu.InputError, match="--no-case"):
+        read(events=saved(f"{log} / 2024-02-01,9,sun", state="weather"))

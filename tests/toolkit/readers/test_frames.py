@@ -4,6 +4,7 @@ import io
 
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from examples import (
     counts_of,
@@ -44,3 +45,14 @@ def test_a_chunked_reader_is_one_table():
 def test_a_wide_frame_keeps_its_integers_despite_its_gaps():
     fit = bu.infer(None, paths=pd.DataFrame([[1, 2, 3], [2, 3, None]]))
     assert fit.nodes.tolist() == [1, 2, 3] and counts_of(fit) == {"12": 1, "23": 2}
+
+
+def test_any_stream_of_arrow_batches_is_a_frame():
+    class Stream:
+        def __init__(self, table):
+            self.__arrow_c_stream__ = pa.table(table).__arrow_c_stream__
+
+    assert read(observations=Stream(STEP_FRAME)) == ({"ab": 1, "ac": 1, "ba": 1}, "")
+    assert read(paths=Stream({"t1": ["a"], "t2": ["b"]})) == ({"ab": 1}, "")
+    log = Stream({"who": [1, 1], "state": ["a", "b"]})
+    assert read(events=bu.Table(log, case="who")) == ({"ab": 1}, "")

@@ -89,3 +89,21 @@ def test_matrix_market_meets_matrices_and_text(tmp_path):
             np.testing.assert_allclose(bu.infer(topology, observations).mean().toarray(), BACON)
     with pytest.warns(bu.Notice, match="numbered from 0"):
         bu.infer(tmp_path / "a.mtx", tmp_path / "n.csv")
+
+
+def test_a_table_that_is_a_matrix_and_a_list_of_edges(saved):
+    table = "hub,1,2 / 1,2,5 / 2,1,3"
+    counts, notice = read(observations=saved(table))
+    assert counts == {"11": 2, "12": 5, "21": 1, "22": 3} and "--no-header" in notice
+    assert read(observations=saved(table, matrix=True)) == (counts, "")
+    for options in ({"header": False}, {"count": 3}):
+        assert read(observations=saved(table, **options)) == ({"hub1": 2, "12": 5, "21": 3}, "")
+
+
+def test_the_advice_names_the_option_for_a_matrix_with_other_rows(saved):
+    table = "from,active,lost / active,890,100 / new,100,750"
+    with pytest.raises(bu.InputError, match="--matrix"):
+        read(observations=saved(table))
+    with pytest.raises(bu.InputError, match="matrix=True"):
+        read(observations=pd.read_csv(saved(table).path))
+    assert read(observations=saved(table, matrix=True))[0]["newlost"] == 750

@@ -26,6 +26,13 @@ import bacon_utils as bu
         ("observations", "90,10 / 5,45", "--matrix"),
         ("observations", "x,y / a,b / b,a / a,a", "--header"),
         ("observations", "from,to,count / a,b,0.25 / a,c,0.75", "look like shares"),
+        ("observations", ",a,b / a,0.9,0.1 / b,0.5,0.5", "--method frequentist"),
+        ("observations", ",a,b / a,90,10 / b,33,66", "add up to 100"),
+        ("observations", "from,to,count / a,b,12.5 / a,c,87.5 / b,a,100", "--method frequentist"),
+        ("paths", "code,weather / 1,sun / 2,rain", "'code,weather', is a header, use --header"),
+        ("paths", "weather / sun / rain", "'weather', is a header, use --header"),
+        ("paths", "am,pm / sun,rain / rain,rain / sun,sun / rain,sun", "--header"),
+        ("paths", "1,2,3,-1 / 2,1,-1,-1", "--missing -1"),
         ("paths", "0,1,2,3 / 1,2,1,2", "--header"),
         ("paths", "t2,t1,id / a,b,1", "--header"),
         ("paths", "V1,V2 / a,b", "--header"),
@@ -52,6 +59,22 @@ def test_notices_about_files(saved, role, content, notice):
         ("observations", "1 2 5 / 1 3 2 / 2 1 61 / 3 1 9"),
         ("paths", "home,route,cart / home,route / cart,product-page"),
         ("paths", "1,2,3 / 2,3,1"),
+        ("observations", "source,target,count / a,b,100 / b,c,90 / b,a,10"),
+        ("observations", "from,a,b / a,80,7 / b,2,98"),
+        ("observations", ",1,2 / 1,0,7 / 2,2,1"),
+        ("paths", "-1,0,1 / 1,-1,0"),
+        ("paths", "-2,-1,3 / 3,-1,-2"),
+        ("paths", "a,b,c / d,e,f / g,h,i"),
+        ("paths", "home,cart,pay / home,list,cart / home,list,list / list,list,list"),
+        ("events", "id,time,state / 1,2001,a / 1,2002,b / 1,2003,a / 2,2002,a / 2,2003,b"),
+        ("events", "trip,stop_sequence,stop / t,1,a / t,2,b / t,3,c / t,5,d"),
+        ("events", "case,time,state / k,1,a / k,2,b / k,3,c / j,4,a / k,5,d"),
+        ("events", "case,time,state / k,9:00,a / k,9:01,b / k,9:02,c / k,9:30,d"),
+        ("events", "case,time,state / k,202311,a / k,202312,b / k,202401,c / k,202402,d"),
+        ("events", "case,time,state / k,13/01/24,a / k,14/01/24,b"),
+        ("events", "case,time,state / k,01/31/24,a / k,02/01/24,b"),
+        ("events", "case,time,state / k,2024-03-31 00:30 GMT,a / k,2024-03-31 02:10 BST,b"),
+        ("events", "case,time,state / k,1,start / k,2,end"),
         ("topology", "# Directed, not undirected / a b / b a"),
     ],
 )
@@ -123,3 +146,21 @@ def test_other_causes_of_unknown_steps(saved):
         bu.infer(COMPLETE, paths=[list("abcax")])
     with pytest.raises(bu.InputError, match="third column holds node labels"):
         bu.infer(saved("a b c / b a c / c a b"))
+
+
+def test_a_list_that_begins_with_a_header_gets_a_notice():
+    rows = [["source", "target"], ["a", "b"]]
+    for observations in (rows, np.array(rows), pd.DataFrame(rows)):
+        assert (
+            "'source, target' as an edge, but it looks like a header"
+            in read(observations=observations)[1]
+        )
+
+
+def test_the_advice_on_a_header_names_the_ids_too(saved):
+    table = "customer,Jan,Feb,Mar / c1,trial,paid,paid / c2,trial,lost,lost"
+    notice = read(paths=saved(table))[1]
+    assert "--header" in notice and "--case 1" in notice
+    assert "--case 1" in read(paths=saved(table, header=True))[1]
+    expected = {"trialpaid": 1, "paidpaid": 1, "triallost": 1, "lostlost": 1}
+    assert read(paths=saved(table, header=True, case=1)) == (expected, "")

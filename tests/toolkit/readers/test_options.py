@@ -1,4 +1,4 @@
-"""An option for reading takes effect, or is refused."""
+"""An option for reading takes effect, gets a notice or is refused."""
 
 import pandas as pd
 import pytest
@@ -8,39 +8,95 @@ from examples import (
 )
 from reader_examples import (
     STEP_FRAME,
+    as_xlsx,
+    graph_files,
 )
 
 import bacon_utils as bu
+from bacon_utils.errors import collecting_notices
+from bacon_utils.toolkit.cli import build_parser
 
 EDGES_TEXT, PAJEK = "source,target / a,b", "*Vertices 2 / *Arcs / 1 2"
+
+
+GRAPHML = graph_files([["a", "b"]])["graphml"]
+MATRIX_MARKET = "%%MatrixMarket matrix coordinate real general / 2 2 1 / 1 2 5"
 
 
 @pytest.mark.parametrize(
     ("role", "content", "flags"),
     [
-        *(
-            ("--paths", "a,b", [flag, "1"])
-            for flag in ("--source", "--target", "--time", "--state")
-        ),
-        ("--paths", "a,b", ["--count", "nowhere"]),
+        *(("--paths", "a,b", [flag, "1"]) for flag in ("--source", "--target", "--max-gap")),
         ("--paths", "a,b", ["--decimal", ","]),
-        ("--paths", "a,b", ["--matrix"]),
         ("--paths", "a,b", ["--sheet", "x"]),
-        ("--paths", "a,b", ["--step-separator", ">"]),
+        ("--paths", "path,count,day / a > b,1,x", ["--time", "day", "--steps", "path"]),
+        ("--paths", pd.DataFrame({"path": [["a", "b"]]}).to_parquet(), ["--step-separator", ">"]),
         *(("--observations", EDGES_TEXT, [flag, "1"]) for flag in ("--case", "--steps", "--time")),
         ("--observations", EDGES_TEXT, ["--date-order", "day-first"]),
-        ("--observations", ",a,b / a,0,1 / b,1,0", ["--count", "2"]),
+        ("--observations", STEP_FRAME.to_parquet(), ["--encoding", "utf-8"]),
+        ("--observations", STEP_FRAME.to_parquet(), ["--no-header"]),
+        ("--observations", as_xlsx(STEP_FRAME), ["--delimiter", ";"]),
+        ("--observations", GRAPHML, ["--source", "from"]),
         ("--observations", PAJEK, ["--source", "2"]),
         ("--observations", PAJEK, ["--delimiter", ","]),
-        ("--events", "case,state / k,a / k,b", ["--count", "1"]),
+        ("--observations", PAJEK, ["--count", "weight"]),
+        ("--observations", MATRIX_MARKET, ["--skip-rows", "1"]),
         ("--events", "case,state / k,a / k,b", ["--date-order", "day-first"]),
     ],
+    ids=lambda value: "binary" if isinstance(value, bytes) else None,
 )
-def test_an_option_takes_effect_or_is_refused(bacon, saved, role, content, flags):
+def test_an_option_of_no_use_is_ignored_with_a_notice(bacon, saved, role, content, flags):
+    useless, needed = flags[:2], flags[2:]
+    command = ["infer", role, saved(content).path, *needed]
+    status, table, message = bacon(*command, *useless)
+    assert status == 0 and table == bacon(*command)[1]
+    assert f"the option {flags[0]} does not apply" in message and "ignored" in message
+
+
+@pytest.mark.parametrize(
+    ("role", "content", "flags"),
+    [
+        *(("--paths", "a,b", [flag, "1"]) for flag in ("--time", "--state")),
+        ("--paths", "a,b", ["--count", "nowhere"]),
+        ("--paths", "a,b", ["--matrix"]),
+        ("--paths", "a,b", ["--step-separator", ">"]),
+        ("--observations", "a,b,7", ["--time", "3"]),
+        ("--observations", ",a,b / a,0,1 / b,1,0", ["--count", "2"]),
+        ("--observations", PAJEK, ["--count", "nowhere"]),
+        ("--events", "case,state / k,a / k,b", ["--count", "1"]),
+    ],
+)
+def test_an_option_is_refused_if_ignoring_it_would_mislead(bacon, saved, role, content, flags):
     path = saved(content).path
     assert bacon("infer", role, path)[0] == 0
     status, _, message = bacon("infer", role, path, *flags)
     assert status == 2 and flags[0][:7] in message
+
+
+@pytest.mark.parametrize(
+    ("words", "used", "ignored"),
+    [
+        ("infer --paths p --state a --state b", "--state b", "--state a"),
+        ("rank --paths p --topology x --topology y", "--topology y", "--topology x"),
+        ("report --paths p --alpha 1 --alpha 2", "--alpha 2", "--alpha 1"),
+        ("cluster --paths p -o x --output y", "--output y", "-o x"),
+        ("infer --paths p --header --no-header", "--no-header", "--header"),
+        ("infer --paths p --case a --case b --no-case", "--no-case", "--case a --case b"),
+        ("compare --paths p --against q --no-time --time t", "--time t", "--no-time"),
+        ("experiment x --metrics tau ami --metrics tau", "--metrics tau", "--metrics tau ami"),
+        ("book -p n=1 -p m=1 -p n=2", "-p n=2", "-p n=1"),
+    ],
+)
+def test_an_option_that_is_overruled_gets_a_notice(words, used, ignored):
+    with collecting_notices() as notices:
+        build_parser().parse_args(words.split())
+    assert notices == [f"{used} was used, and the earlier {ignored} was ignored."]
+
+
+def test_a_repeat_that_loses_nothing_gets_no_notice(bacon, saved):
+    command = ["infer", "--paths", saved("a,b").path, "--alpha", "1"]
+    assert "notice" not in bacon(*command, "--alpha", "1.0", "--missing", "x", "--missing", "y")[2]
+    assert "bacon: notice: --alpha 2 was used" in bacon(*command, "--alpha", "2")[2]
 
 
 def test_an_option_needs_only_one_file_that_has_a_use_for_it(bacon, saved, tmp_path):

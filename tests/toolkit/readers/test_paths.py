@@ -1,5 +1,6 @@
 """Paths across a row or in one cell, with and without counts."""
 
+import itertools
 from collections import Counter
 
 import numpy as np
@@ -111,3 +112,27 @@ def test_row_numbers_beside_a_named_id_are_no_nodes(saved):
     table = saved('"","id","Jul","Aug" / "1",7,"a","b" / "2",8,"b","b"', case="id")
     counts, notice = read(paths=table)
     assert counts == {"ab": 1, "bb": 1} and "has no name" in notice
+
+
+@pytest.mark.parametrize("header", [",,", "id,next_id,last_id", ",t2,t3", "first,weight,last"])
+def test_a_column_of_the_topologys_nodes_is_no_id_and_no_count(saved, header):
+    file = saved(f"{header} / a,b,c / b,c,a", header=True)
+    assert read(all_pairs("abc"), paths=file)[0] == {"ab": 1, "bc": 2, "ca": 1}
+
+
+def test_ids_stay_ids_although_the_nodes_are_numbers_too(saved):
+    file = saved("id,Jan,Feb / 1,2,2 / 2,1,2", header=True)
+    assert read(all_pairs("12"), paths=file)[0] == {"22": 1, "12": 1}
+
+
+def test_an_empty_row_above_a_header_is_skipped(saved):
+    assert read(all_pairs("abc"), paths=saved(",, / x,y,z / a,b,c", header=True)) == (ABC, "")
+    assert "--no-header" in read(paths=saved(",, / a,b,c / b,c,a", header=True))[1]
+
+
+@pytest.mark.parametrize(
+    "rows", ["Home,Route,Fare details / Search,Help page,Cart", "Route,Weight / Home,Cart"]
+)
+def test_a_row_of_the_topologys_nodes_is_no_header(saved, rows):
+    steps = [step for row in rows.split(" / ") for step in itertools.pairwise(row.split(","))]
+    assert read(steps, paths=saved(rows)) == ({a + b: 1 for a, b in steps}, "")

@@ -1,8 +1,9 @@
 """Labels. In a file they are text: trimmed, and guarded against running as spreadsheet formulas."""
 
+import itertools
 import re
 import unicodedata
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bacon_utils.errors import InputError
-from bacon_utils.support.arrays import Integers
+from bacon_utils.support.arrays import Integers, Mask
 from bacon_utils.toolkit.core.labels import label_index, sort_labels
 from bacon_utils.toolkit.core.walks import GAP
+from bacon_utils.toolkit.readers.cells.missing import are_missing, label_text, without_missing
 from bacon_utils.toolkit.readers.reading import Reading
 
 MAX_LABEL_LENGTH = 10_000
@@ -84,6 +86,21 @@ class Vocabulary:
         """Return the label of each number. Two numbers may turn out to have the same."""
         raise NotImplementedError
 
+    def are_listed(self, distinct: pa.Array) -> Mask:
+        """Say which values the option `missing` lists. This changes nothing, so threads may ask."""
+        raise NotImplementedError
+
+    def listed_numbers(self) -> Mask:
+        """Say for each number so far whether the option `missing` lists its label."""
+        raise NotImplementedError
+
+    def with_gaps(self, numbers: Integers) -> Integers:
+        """Turn the numbers of the labels that are listed as missing into `GAP`."""
+        is_listed = self.listed_numbers()
+        if not is_listed.any():
+            return numbers
+        return np.where(np.append(is_listed, False)[numbers], GAP, numbers)
+
     def first_invalid(self) -> InvalidLabel | None:
         """Return the first label that cannot be right, if there is one."""
         return None
@@ -93,7 +110,17 @@ class Vocabulary:
         codes, distinct = factorize(column)
         return self.number(distinct)[codes]
 
-    def finish(self, *, sort: bool = True) -> tuple[pd.Index, Integers]:
+    def finish(self) -> tuple[pd.Index, Integers]:
+        """Return what `distinct` does, but with `GAP` for a label that is listed as missing."""
+        labels, position = self.distinct(sort=True)
+        if not (is_listed := self.listed_numbers()).any():
+            return labels, position
+        is_missing = np.isin(np.arange(len(labels)), position[:-1][is_listed])
+        labels, moved = without_missing(labels, is_missing)
+        order = sort_labels(labels)  # the rest may compare, although they did not with "NA"
+        return labels[order], np.append(np.argsort(order), GAP).astype(np.int32)[moved[position]]
+
+    def distinct(self, *, sort: bool) -> tuple[pd.Index, Integers]:
         """Return the distinct labels, and the position there of each number, `GAP` included."""
         labels = self.labels()
         if isinstance(labels.dtype, pd.StringDtype):  # Arrow does this without Python objects
@@ -111,6 +138,17 @@ class TextVocabulary(Vocabulary):
         self.reading = reading
         self.escaped = escaped and reading.options.escape
         self._labels = pa.array([], pa.string())
+        missing = set(map(label_text, reading.options.missing or ()))
+        missing |= {unicodedata.normalize("NFD", text) for text in missing}
+        if self.escaped:
+            missing |= set(map(escape, missing))
+        self._missing = pa.array(sorted(missing), pa.string())
+
+    def are_listed(self, distinct: pa.Array) -> Mask:
+        return np.asarray(pc.is_in(trimmed(distinct), self._missing))
+
+    def listed_numbers(self) -> Mask:
+        return self.are_listed(self._labels) if len(self._missing) else np.zeros(0, bool)
 
     def number(self, distinct: pa.Array) -> Integers:
         texts = trimmed(distinct)
@@ -152,17 +190,32 @@ class TextVocabulary(Vocabulary):
 class ObjectVocabulary(Vocabulary):
     """The vocabulary of a frame, whose labels keep their types to meet those of a graph."""
 
-    def __init__(self, objects: Callable[[pa.Array], list[Any]], *, has_gaps: bool) -> None:
+    def __init__(
+        self, objects: Callable[[pa.Array], list[Any]], missing: Sequence[Any], *, has_gaps: bool
+    ) -> None:
         """In a table with gaps, empty text is one, and pandas has made floats of its integers."""
         self._objects = objects
         self._has_gaps = has_gaps
+        self._missing = missing
         self._numbers: dict[Hashable, int] = {}
+        self._is_listed = np.zeros(0, bool)
+
+    def are_listed(self, distinct: pa.Array) -> Mask:
+        return are_missing(self._objects(distinct), self._missing)
+
+    def listed_numbers(self) -> Mask:
+        if self._missing and len(self._is_listed) < len(self._numbers):
+            new = itertools.islice(self._numbers, len(self._is_listed), None)
+            self._is_listed = np.append(self._is_listed, are_missing(new, self._missing))
+        return self._is_listed
 
     def number(self, distinct: pa.Array) -> Integers:
         labels = self._objects(distinct)
         numbers = self._numbers
         if self._has_gaps:
             labels = [None if label == "" else _int_if_whole(label) for label in labels]
+        elif self._missing:
+            labels = list(map(_int_if_whole, labels))
         found = (GAP if x is None else numbers.setdefault(x, len(numbers)) for x in labels)
         return np.fromiter(found, np.int32, len(labels))
 

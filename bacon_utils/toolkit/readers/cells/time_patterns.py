@@ -69,6 +69,15 @@ class TimeFields(NamedTuple):
     """The a of AM, or the p of PM."""
     sign: str = ""
     zone: str = ""
+    is_year_first_unusual: bool = False
+    """The date is like 24/01/31 or 24-Jan-31, which most people would not mean year first."""
+
+    @property
+    def ends_in_full_year(self) -> bool:
+        date = self.dates[0] if self.dates else None
+        if date is None or isinstance(date.day, int):
+            return False
+        return date.year > date.day and date.year[1] - date.year[0] == 4
 
 
 @lru_cache(maxsize=1 << 14)
@@ -81,15 +90,28 @@ def parse_pattern(pattern: bytes, date_order: str | None) -> TimeFields | None:
     clock = next(filter(None, (each.search(text) for each in _CLOCKS)), None)
     if clock is None:
         dates = _dates(text, date_order)
-        return TimeFields(dates, {}) if dates else None
+        if not dates:
+            return None
+        return TimeFields(dates, {}, is_year_first_unusual=_is_unusual(text, dates))
     rest = text[: clock.start()] + " " * len(clock[0]) + text[clock.end() :]
     if (dates := _dates(rest, date_order)) is None:
         return None
     found = {name: value or "" for name, value in clock.groupdict().items()}
     spans = {name: clock.span(name) for name, value in found.items() if value.isdigit()}
     return TimeFields(
-        dates, spans, half=found["half"].lower(), sign=found["sign"], zone=found["zone"].upper()
+        dates,
+        spans,
+        half=found["half"].lower(),
+        sign=found["sign"],
+        zone=found["zone"].upper(),
+        is_year_first_unusual=_is_unusual(rest, dates),
     )
+
+
+def _is_unusual(text: str, dates: tuple[DateFields | None, ...]) -> bool:
+    """Say whether a short year may come first, in another form than the 24-01-31 of ISO."""
+    may_lead = bool(dates) and dates[2] not in (None, dates[0])
+    return may_lead and "00-0" not in text
 
 
 def _dates(text: str, date_order: str | None) -> tuple[DateFields | None, ...] | None:
@@ -100,7 +122,7 @@ def _dates(text: str, date_order: str | None) -> tuple[DateFields | None, ...] |
     if words:
         months = [n for n, name in enumerate(_MONTHS, 1) if name.startswith(words[0])]
         is_month = len(words) == 1 and len(months) == 1 and len(words[0]) >= 3
-        return _with_month(months[0], numbers, widths, date_order) if is_month else None
+        return _with_month(text, months[0], numbers, date_order) if is_month else None
     if not numbers:
         return None if text.strip(" T") else ()
     if widths == [8]:
@@ -115,9 +137,7 @@ def _dates(text: str, date_order: str | None) -> tuple[DateFields | None, ...] |
         return (DateFields(first, second, third),) * 3
     if widths[0] > 2 or widths[2] not in (2, 4):
         return None
-    # A short year comes first where dashes are used. With other marks, it must be asked for.
-    may_lead = widths[0] == widths[2] == 2 and (text[first[1]] == "-" or date_order == "year-first")
-    year_first = DateFields(first, second, third) if may_lead else None
+    year_first = DateFields(first, second, third) if widths[0] == widths[2] == 2 else None
     return DateFields(third, second, first), DateFields(third, first, second), year_first
 
 
@@ -131,17 +151,25 @@ def _compact_dates(start: int, date_order: str | None) -> tuple[DateFields | Non
 
 
 def _with_month(
-    month: int, numbers: list[Span], widths: list[int], date_order: str | None
-) -> tuple[DateFields, ...] | None:
+    text: str, month: int, numbers: list[Span], date_order: str | None
+) -> tuple[DateFields | None, ...] | None:
     """Find the year and the day of a date whose month is given by name."""
+    widths = [stop - start for start, stop in numbers]
     if widths == [4]:
         return (DateFields(numbers[0], month, 1),) * 3
     if len(widths) != 2:
         return None
     is_year_first = widths[0] == 4 or (date_order == "year-first" and widths == [2, 2])
     year, day = numbers if is_year_first else numbers[::-1]
-    fits = year[1] - year[0] in (2, 4) and day[1] - day[0] <= 2
-    return (DateFields(year, month, day),) * 3 if fits else None
+    if year[1] - year[0] not in (2, 4) or day[1] - day[0] > 2:
+        return None
+    date = DateFields(year, month, day)
+    if is_year_first or date_order is not None:
+        return date, date, date
+    is_month_between = re.search("[a-zA-Z]{3}", text[day[1] : year[0]])
+    if widths == [2, 2] and is_month_between:
+        return date, date, DateFields(year=day, month=month, day=year)
+    return date, date, date
 
 
 def _is_filler(word: str) -> bool:

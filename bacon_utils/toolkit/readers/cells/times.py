@@ -22,12 +22,16 @@ from bacon_utils.toolkit.readers.cells.time_patterns import (
 NUMBER, CLOCK, LOCAL, UNIVERSAL = range(4)
 """The kinds of time. A zone whose offset is not known gets a higher number of its own."""
 
+PLAIN, SHORT_CLOCK = range(2)
+"""Notations. The second is that of 59:30. A named zone has its letters, read in base 36."""
+
 N_PARSES = 3
 """A parse is one way to read a whole column: dates in one of `DATE_ORDERS`, or numbers with one of
 `DECIMAL_MARKS`. All are carried along until the cells, or the user, rule out all but one."""
+YEAR_FIRST = DATE_ORDERS.index("year-first")
 
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_DAY = 86_400
+DAY = 86_400
 _LONGEST = 80
 _ZERO = ord("0")
 
@@ -56,6 +60,10 @@ class ParsedTimes(NamedTuple):
     is_valid: Mask
     """A row for each parse: whether each cell can be read so."""
     kinds: Integers
+    notations: Integers
+    is_year_first_unusual: bool = False
+    categories: list[str] | None = None
+    """If the times are positions among ordered categories: those categories."""
 
 
 class _Parse(NamedTuple):
@@ -68,6 +76,9 @@ class _Parse(NamedTuple):
 def read_times(column: pa.Array, options: ShapeOptions) -> ParsedTimes:
     """Parse a column of text, numbers or typed times in every way that the options allow."""
     size = len(column)
+    if pa.types.is_dictionary(column.type):
+        return _read_categories(column, options)
+    notations = np.broadcast_to(np.int32(PLAIN), size)
     if (typed := _read_typed(column)) is not None:
         parse, kind = typed
         is_valid = parse.is_valid & column.is_valid().to_numpy(zero_copy_only=False)
@@ -75,17 +86,46 @@ def read_times(column: pa.Array, options: ShapeOptions) -> ParsedTimes:
             parses=[parse.instants] * N_PARSES,
             is_valid=np.broadcast_to(is_valid, (N_PARSES, size)),
             kinds=np.broadcast_to(np.int16(kind), size),
+            notations=notations,
         )
     texts = trimmed(column)
     is_valid = np.zeros((N_PARSES, size), bool)
     kinds = np.zeros(size, np.int16)
     groups = []
+    is_year_first_unusual = has_year_last = False
     for rows, pattern, digits in _by_pattern(texts):
         parses, kinds[rows] = _read_group(texts, rows, pattern, digits, options)
         for number, parse in enumerate(parses):
             is_valid[number, rows] = parse.is_valid
         groups.append((rows, parses))
-    return ParsedTimes(_merge_groups(groups, size), is_valid, kinds)
+        if len(pattern) <= _LONGEST and (fields := parse_pattern(pattern, options.date_order)):
+            is_year_first_unusual |= fields.is_year_first_unusual and options.date_order is None
+            has_year_last |= fields.ends_in_full_year
+            if (notation := _notation(fields)) != PLAIN:
+                notations = np.require(notations, requirements="W")
+                notations[rows] = notation
+    if is_year_first_unusual and has_year_last:  # the full years show where the short ones stand
+        is_valid[YEAR_FIRST] = False
+    merged = _merge_groups(groups, size)
+    return ParsedTimes(merged, is_valid, kinds, notations, is_year_first_unusual)
+
+
+def _read_categories(column: pa.DictionaryArray, options: ShapeOptions) -> ParsedTimes:
+    """Read ordered categories by their positions, unless they are times in that very order."""
+    own = read_times(column.dictionary, options)
+    first = own.parses[0]
+    are_times = own.is_valid.all() and all(np.array_equal(p.whole, first.whole) for p in own.parses)
+    if are_times and len(set(own.kinds)) == 1 and (np.diff(first.whole) > 0).all():
+        return read_times(column.dictionary.take(column.indices), options)
+    categories = trimmed(column.dictionary).to_pylist()
+    return read_times(column.indices, options)._replace(categories=categories)
+
+
+def _notation(fields: TimeFields) -> int:
+    if fields.zone:
+        return int(fields.zone, 36)
+    is_bare = not (fields.dates or fields.half or fields.sign)
+    return SHORT_CLOCK if is_bare and "second" not in fields.clock else PLAIN
 
 
 def _merge_groups(groups: list[tuple[Integers | slice, list[_Parse]]], size: int) -> list[Instants]:
@@ -177,7 +217,7 @@ def _read_group(
     read: dict[DateFields | None, _Parse] = {None: unread}
     for date in filter(None, set(dates)):
         days, exists = _days(date, digits)
-        instants = Instants(clock.whole + _DAY * days, clock.fraction)
+        instants = Instants(clock.whole + DAY * days, clock.fraction)
         read[date] = _Parse(instants, is_valid & exists)
     return [read[date] for date in dates], _kind(fields)
 

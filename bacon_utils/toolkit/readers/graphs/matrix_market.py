@@ -10,6 +10,7 @@ from scipy import sparse
 from bacon_utils.errors import InputError
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.inputs.matrices import edges_of_matrix
+from bacon_utils.toolkit.readers.objects.graphs import check_weighted_options
 from bacon_utils.toolkit.readers.streams.decoding import whole_text
 from bacon_utils.toolkit.readers.streams.opening import MAX_STATED_NODES, Stream
 
@@ -23,7 +24,7 @@ def read_matrix_market(stream: Stream) -> EdgeList:
     from scipy.io import mminfo, mmread
 
     reading = stream.reading
-    reading.check_graph_options("Matrix Market", "matrix")
+    check_weighted_options(reading, "Matrix Market", "matrix")
     # Some collections write the banner with one %.
     content = b"%%" + whole_text(stream).lstrip().lstrip(b"%")
     # SciPy would cut 2.5 down to 2 in a file that claims to hold integers.

@@ -13,6 +13,7 @@ import pandas as pd
 
 from bacon_utils.toolkit.core.edges import EdgeList, Origins
 from bacon_utils.toolkit.readers.cells.labels import normalize_unicode
+from bacon_utils.toolkit.readers.objects.graphs import check_weighted_options
 from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Reading
 from bacon_utils.toolkit.readers.streams.decoding import whole_text
 from bacon_utils.toolkit.readers.streams.opening import MAX_STATED_NODES, Stream
@@ -37,7 +38,7 @@ class _Section:
 def read_pajek(stream: Stream) -> EdgeList:
     """Read the network of a file, and skip the partitions and vectors of a project."""
     reading = stream.reading
-    reading.check_graph_options("Pajek")
+    check_weighted_options(reading, "Pajek")
     parser = _PajekParser(reading)
     is_in_network = True
     n_networks = 0

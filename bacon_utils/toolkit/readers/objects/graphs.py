@@ -63,6 +63,15 @@ def edges_of_links(nodes: Sequence[Hashable], links: list[Link], reading: Readin
     return EdgeList(label_index(nodes), sources, targets, _counts(links, reading))
 
 
+def check_weighted_options(reading: Reading, what: str, *names: str) -> None:
+    """Report the options of tables, for a format whose edges have one weight that has no name."""
+    count = normalized_names([reading.options.count])[0]
+    if count in (*COUNT_NAMES, "3", "last"):  # it asks for the weights, which are read anyway
+        reading.ignore_options(f"{what}, whose weights are the counts", "count")
+        names = (*names, "count")
+    reading.check_graph_options(what, *names)
+
+
 def _counts(links: list[Link], reading: Reading) -> np.ndarray | None:
     """Return the counts from the attribute that holds them, or None if each edge counts once."""
     options = reading.options

@@ -58,6 +58,23 @@ def _frame_of_rows(data: Iterable[Any], role: str) -> pd.DataFrame:
     return _frame(rows)
 
 
+def frame_of_table(data: Any, role: str) -> pd.DataFrame:
+    """Return a frame for columns, or for rows of any length, among which the options choose."""
+    try:
+        if isinstance(data, np.ndarray) and not np.ma.is_masked(data):
+            return pd.DataFrame(np.asarray(data))
+        if isinstance(data, Mapping):
+            return pd.DataFrame(data, dtype=object)
+        rows = data.tolist() if isinstance(data, np.ndarray) else list(data)
+        if all(isinstance(row, Mapping) or not isinstance(row, Sized) for row in rows):
+            return pd.DataFrame(rows, dtype=object)
+        rows = [[row] if isinstance(row, str) else row for row in rows]
+        width = max(map(len, rows))
+        return _frame([[*row, *[None] * (width - len(row))] for row in rows])
+    except (ValueError, TypeError) as error:
+        raise InputError(f"Cannot make a table of the {role}: {error}") from None
+
+
 def frame_of_events(data: Any) -> pd.DataFrame:
     """Return a frame for columns, dictionaries or tuples of events."""
     if isinstance(data, pd.Series) or not isinstance(data, Iterable) or isinstance(data, bytes):

@@ -12,16 +12,28 @@ from bacon_utils.support.arrays import Floats, Integers
 from bacon_utils.toolkit.core.labels import label_index, sort_labels
 from bacon_utils.toolkit.core.walks import GAP, Walks, lay_out
 from bacon_utils.toolkit.readers.cells.labels import with_end
+from bacon_utils.toolkit.readers.cells.missing import are_missing, without_missing
 
 
-def walks_from(paths: Any, nodes: pd.Index | None = None, end: Hashable | None = None) -> Walks:
+def walks_from(
+    paths: Any,
+    nodes: pd.Index | None = None,
+    end: Hashable | None = None,
+    missing: Sequence[Any] = (),
+) -> Walks:
     """Read paths, or paths with their counts. `nodes` are the labels known so far."""
     if isinstance(paths, Walks):
-        return paths
-    size = _n_nodes([paths.ravel()]) if _are_node_numbers(paths, 2) else 0
-    if size:
+        if not missing:
+            return paths
+        labels, position = without_missing(paths.labels, are_missing(paths.labels, missing))
+        return Walks(labels, position[paths.visits], paths.weights, paths.path_sizes())
+    if _are_node_numbers(paths, 2):
         lengths = np.full(len(paths), paths.shape[1])
-        return _laid_out(pd.RangeIndex(size), np.asarray(paths, np.int64).ravel(), lengths, end)
+        if not missing and (size := _n_nodes([paths.ravel()])):
+            return _laid_out(pd.RangeIndex(size), np.asarray(paths, np.int64).ravel(), lengths, end)
+        if missing:
+            visits, labels = _encode(np.asarray(paths).ravel(), missing)
+            return _laid_out(labels, visits, lengths, end)
     paths, weights = _with_weights(paths, nodes)
     for number, path in enumerate(paths):
         if not _is_path(path):
@@ -29,16 +41,19 @@ def walks_from(paths: Any, nodes: pd.Index | None = None, end: Hashable | None =
                 f"Path {number} is {path!r:.60}, not a sequence of labels. "
                 "Write a single path as paths=[path]. If this names a file, there is none."
             )
-    size = _n_nodes(paths) if all(_are_node_numbers(path, 1) for path in paths) else 0
+    are_numbers = not missing and all(_are_node_numbers(path, 1) for path in paths)
+    size = _n_nodes(paths) if are_numbers else 0
     if size:
         labels = pd.RangeIndex(size)
         if len(paths) == 1 and weights is None and end is None:  # a long walk is not copied
             is_usable = paths[0].dtype in (np.int32, np.int64)
-            return Walks(labels, np.asarray(paths[0], None if is_usable else np.int64))
+            visits = np.asarray(paths[0], None if is_usable else np.int64)
+            return Walks(labels, visits, sizes=np.array([len(visits)]))
         visits = np.concatenate(paths, dtype=np.int64, casting="unsafe")
     else:
         paths = [path.tolist() if isinstance(path, np.ndarray) else list(path) for path in paths]
-        visits, labels = _encode([label for path in paths for label in path])
+        values = [label for path in paths for label in path]
+        visits, labels = _encode(np.fromiter(values, object, len(values)), missing)
     return _laid_out(labels, visits, np.array(list(map(len, paths)), int), end, weights)
 
 
@@ -57,7 +72,7 @@ def _laid_out(
     """Make walks of paths whose `nodes` stand one after another, with a length for each."""
     visits, sizes = lay_out(nodes, lengths, None if end is None else len(labels))
     weights = None if weights is None else np.repeat(weights, sizes)
-    return Walks(with_end(labels, end), visits, weights)
+    return Walks(with_end(labels, end), visits, weights, sizes)
 
 
 def _is_path(path: Any) -> bool:
@@ -118,14 +133,17 @@ def _n_nodes(paths: list[np.ndarray]) -> int:
     return size if size <= 4 * sum(map(len, filled)) + 1024 else 0
 
 
-def _encode(values: list[Any]) -> tuple[Integers, pd.Index]:
+def _encode(values: np.ndarray, missing: Sequence[Any]) -> tuple[Integers, pd.Index]:
     """Return codes, with `GAP` for a missing value, and the sorted labels that they refer to."""
     try:
-        codes, distinct = pd.factorize(np.fromiter(values, dtype=object, count=len(values)))
+        codes, distinct = pd.factorize(values)
     except TypeError as error:
         raise InputError(
             f"Node labels must be hashable, such as text or numbers: {error}"
         ) from None
     labels = label_index(distinct.tolist())
+    if missing:
+        labels, position = without_missing(labels, are_missing(labels, missing))
+        codes = position[codes]
     order = sort_labels(labels)
     return np.append(np.argsort(order), GAP)[codes], labels[order]

@@ -11,10 +11,12 @@ from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Message, Readin
 from bacon_utils.toolkit.readers.shapes.guesses import (
     UNIX_TIME,
     is_numeric_column,
+    likely_matrix,
     likely_shape,
     looks_like_times,
 )
 from bacon_utils.toolkit.readers.shapes.header import (
+    chosen_column,
     column_names,
     first_data_line,
     header_line,
@@ -28,6 +30,7 @@ from bacon_utils.toolkit.readers.shapes.names import (
     find_columns,
     is_edge_header,
     is_position,
+    names_any,
     normalized_names,
     require_distinct,
 )
@@ -54,15 +57,24 @@ def find_edges(source: Source) -> EdgeTable:
     header, rows = _find_header(source)
     names = column_names(header, source, rows)
     if header is None:
-        columns, is_ragged = _by_position(source, rows, len(names))
+        unit = _unit_column(source, names)
+        columns, is_ragged = _by_position(source, rows, len(names), unit)
+        _notify_names_as_edge(source, rows)
     else:
         rows = [row for row in rows if row.line > header.line]
         columns = _by_name(source, header, names, rows)
+        unit = _unit_column(source, names)
         is_ragged = False
-        _notify_unused(names, rows, columns, reading)
+        _notify_unused(names, rows, columns, reading, unit)
     kinds: dict[int, ColumnKind] = {columns.source: "label", columns.target: "label"}
     if columns.counts is not None and reading.role != "topology":
         kinds[columns.counts] = "number"
+    if unit in columns and unit is not None:
+        raise reading.error(None, "the unit must be another column than the edge and its count.")
+    if header is None or find_columns(names, reading.options, counted=False) is None:
+        _require_no_other_meaning(reading, names, list(kinds))
+    if unit is not None:
+        kinds[unit] = "case"
     layout = Layout(
         kinds,
         len(names),
@@ -71,6 +83,44 @@ def find_edges(source: Source) -> EdgeTable:
         is_ragged=is_ragged,
     )
     return EdgeTable(layout, header, rows)
+
+
+def _unit_column(source: Source, names: list[str]) -> int | None:
+    """Return the column of the unit. A topology has no use for one, but may share its file."""
+    choice = source.reading.options.unit
+    if choice is None or source.reading.role != "observations":
+        return None
+    return chosen_column(source, "unit", choice, names)
+
+
+def _require_no_other_meaning(reading: Reading, names: list[str], used: list[int]) -> None:
+    """Refuse to take columns by their positions, if an option says that one is something else."""
+    if reading.options.source is not None or reading.role != "observations":
+        return
+    for option, role in (
+        ("case", "events"),
+        ("time", "events"),
+        ("state", "events"),
+        ("steps", "paths"),
+    ):
+        if names_any(getattr(reading.options, option), names, used):
+            raise reading.refusal(
+                "a list of edges",
+                option,
+                "Its column would be read as part of the edges.",
+                f"For {role}, use {reading.role_argument(role)}.",
+            )
+
+
+def _notify_names_as_edge(source: Source, rows: list[Row]) -> None:
+    """Tell the user if a list or an array, which can have no header, seems to begin with one."""
+    if source.is_grid or not rows:
+        return
+    if is_edge_header(rows[0].cells) or _looks_like_header(rows, EdgeColumns(0, 1, None)):
+        source.reading.notify(
+            rows[0].line,
+            f"read {rows[0]} as an edge, but it looks like a header. If it is one, leave it out.",
+        )
 
 
 def _find_header(source: Source) -> tuple[Row | None, list[Row]]:
@@ -93,6 +143,7 @@ def _by_name(source: Source, header: Row, names: list[str], rows: list[Row]) -> 
     counted = reading.role != "topology" or options.count is not None
     is_sure_header = options.header or (not source.is_grid and len(names) == 2)
     how_to_choose = _choose_columns_advice(reading)
+    as_matrix = likely_matrix(header, [row for row in rows if row is not header], reading)
     try:
         if columns := find_columns(names, options, counted=counted):
             return columns
@@ -102,14 +153,19 @@ def _by_name(source: Source, header: Row, names: list[str], rows: list[Row]) -> 
         columns = require_distinct(EdgeColumns(0, 1, counts))
     except InputError as error:
         likely = likely_shape(header, rows, reading)
-        raise reading.error(line, str(error), how_to_choose, likely) from None
+        raise reading.error(line, str(error), how_to_choose, likely or as_matrix) from None
     advice = likely_shape(header, rows, reading) or how_to_choose
-    reading.notify(line, f"edges were taken to run from {names[0]!r} to {names[1]!r}.", advice)
+    taken = f"edges were taken to run from {names[0]!r} to {names[1]!r}."
+    reading.notify(line, taken, advice, as_matrix)
     return columns
 
 
 def _notify_unused(
-    names: list[str], rows: list[Row], columns: EdgeColumns, reading: Reading
+    names: list[str],
+    rows: list[Row],
+    columns: EdgeColumns,
+    reading: Reading,
+    unit: int | None = None,
 ) -> None:
     """Say so when a column that might have been meant as weights is not used."""
     if reading.role == "topology":
@@ -118,7 +174,7 @@ def _notify_unused(
     elif (
         reading.role == "observations" and columns.counts is None and reading.options.count is None
     ):
-        others = [n for n, name in enumerate(names) if name and n not in columns[:2]]
+        others = [n for n, name in enumerate(names) if name and n not in (*columns[:2], unit)]
         if numeric := [names[n] for n in others if is_numeric_column(rows, n)]:
             reading.notify(
                 None,
@@ -146,7 +202,9 @@ def _choose_columns_advice(reading: Reading) -> Message:
     return Message(f"Choose columns by name or number with {flags}.", names_option=True)
 
 
-def _by_position(source: Source, rows: list[Row], width: int) -> tuple[EdgeColumns, bool]:
+def _by_position(
+    source: Source, rows: list[Row], width: int, unit: int | None
+) -> tuple[EdgeColumns, bool]:
     """Return the columns of a table with no header, and whether its rows may differ in length."""
     reading = source.reading
     options = reading.options
@@ -159,7 +217,9 @@ def _by_position(source: Source, rows: list[Row], width: int) -> tuple[EdgeColum
     if is_chosen:
         shows_names = source.is_grid and not is_position(options.source)
         columns = _by_name(source, first, first.cells if shows_names else [""] * width, rows)
-        _notify_unused([str(n + 1) for n in range(width)], rows, columns, reading)
+        _notify_unused([str(n + 1) for n in range(width)], rows, columns, reading, unit)
+    elif unit is not None:
+        columns = _beside_unit(reading, first, width, unit)
     elif has_attributes:
         if reading.role != "topology" and any(row.width > 3 for row in rows):
             raise reading.error(
@@ -171,6 +231,19 @@ def _by_position(source: Source, rows: list[Row], width: int) -> tuple[EdgeColum
     if source.is_grid and options.header is None and _looks_like_header(rows, columns):
         raise _unknown_header(rows, reading)
     return columns, is_chosen or (has_attributes and reading.role == "topology")
+
+
+def _beside_unit(reading: Reading, first: Row, width: int, unit: int) -> EdgeColumns:
+    """Take the columns that the unit leaves for the source, the target and the count if any."""
+    try:
+        counts = count_column([""] * width, reading.options)
+    except InputError as error:
+        raise reading.error(first.line, str(error), _choose_columns_advice(reading)) from None
+    others = [n for n in range(width) if n not in (unit, counts)]
+    if len(others) != 2:
+        problem = f"cannot tell which cells of {first} are the edge."
+        raise reading.error(first.line, problem, _choose_columns_advice(reading))
+    return EdgeColumns(others[0], others[1], counts)
 
 
 def _one_cell_error(source: Source, first: Row) -> InputError:
@@ -332,6 +405,6 @@ def _unknown_header(rows: list[Row], reading: Reading) -> InputError:
         f"{rows[0]} looks like a header with unfamiliar names.",
         _choose_columns_advice(reading),
         f"If it is an edge, use {reading.flag('no-header')}.",
-        likely_shape(None, rows, reading),
+        likely_shape(None, rows, reading) or likely_matrix(rows[0], rows[1:], reading),
         names_option=True,
     )

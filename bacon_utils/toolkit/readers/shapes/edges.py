@@ -2,19 +2,24 @@
 
 import re
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
+from bacon_utils.errors import InputError, quantity
 from bacon_utils.support.arrays import Integers
 from bacon_utils.toolkit.core.edges import EdgeList
+from bacon_utils.toolkit.core.path_sums import PathSums
 from bacon_utils.toolkit.core.walks import GAP
-from bacon_utils.toolkit.readers.cells.labels import factorize
+from bacon_utils.toolkit.readers.cells.labels import Vocabulary, factorize
 from bacon_utils.toolkit.readers.cells.numbers import ParsedCounts
 from bacon_utils.toolkit.readers.reading import Reading
 from bacon_utils.toolkit.readers.shapes.edge_columns import find_edges
 from bacon_utils.toolkit.readers.shapes.guesses import likely_shape, place_with_advice
 from bacon_utils.toolkit.readers.shapes.tally import Sums, Tally
-from bacon_utils.toolkit.readers.tables.source import Batch, Row, Source
+from bacon_utils.toolkit.readers.tables.source import Batch, Layout, Row, Source
 
 # KONECT's first line, and the comments that SNAP and others write.
 _UNDIRECTED = re.compile(
@@ -22,28 +27,46 @@ _UNDIRECTED = re.compile(
 )
 
 
+class _UnitRows(NamedTuple):
+    """The edge, the unit and the line of each row."""
+
+    sources: Integers
+    targets: Integers
+    cells: pa.Array
+    lines: Integers
+
+
+class _SummedBatch(NamedTuple):
+    """A batch summed by edge. Its sources and its targets are positions in their own `labels`."""
+
+    labels: list[pa.Array]
+    sums: Sums
+    counts: ParsedCounts | None
+    lines: Integers | int
+    units: _UnitRows | None
+    left_out: Integers
+    """The lines of the rows that have a missing label."""
+
+
 def read_edges(source: Source) -> EdgeList:
     """Read a table of edges, and add up the rows that repeat one."""
     reading = source.reading
-    reading.check_shape_options("a list of edges", "source", "target", "count", "decimal")
     layout, header, rows = find_edges(source)
+    usable = ("source", "target", "count", "decimal", "unit", "missing")
+    reading.check_shape_options("a list of edges", *usable)
     tally = Tally(source)
-    for labels, sums, counts, lines in source.batches(layout, _summed):
-        if labels[0].type == labels[1].type:  # numbering both at once saves hashing twice
-            numbers = tally.vocabulary.number(pa.concat_arrays(labels))
-            ends = numbers[sums.sources], numbers[len(labels[0]) + sums.targets]
-        else:
-            sources, targets = map(tally.vocabulary.number, labels)
-            ends = sources[sums.sources], targets[sums.targets]
-        is_empty = (ends[0] == GAP) | (ends[1] == GAP)
-        if is_empty.any():
-            raise reading.error(
-                int(sums.lines[is_empty.argmax()]),
-                "the source or the target is empty. Fill it in, or delete the row.",
-            )
-        if counts is not None:
-            tally.decimal.check(counts, lines)
-        tally.sums.add(Sums(*ends, sums.lines, sums.totals))
+    n_left_out = first_left_out = 0
+    for part in source.batches(layout, partial(_summed, layout=layout, tally=tally)):
+        _add(part, tally)
+        if len(part.left_out) and not n_left_out:
+            first_left_out = int(part.left_out[0])
+        n_left_out += len(part.left_out)
+    if n_left_out:
+        reading.notify(
+            None,
+            f"left out {quantity(n_left_out, 'row')} whose source or target is missing, the first "
+            f"in {reading.place.unit} {first_left_out}.",
+        )
     likely = likely_shape(header, rows, reading)
     first_line = rows[0].line if rows else 0
     place = place_with_advice(reading, likely, first_line, has_header=header is not None)
@@ -53,13 +76,65 @@ def read_edges(source: Source) -> EdgeList:
     return replace(edges, says_undirected=any(map(_says_undirected, source.sample[:20])))
 
 
-def _summed(batch: Batch) -> tuple[list[pa.Array], Sums, ParsedCounts | None, Integers | int]:
-    """Sum a batch by edge. This touches no shared state, so that threads can do it."""
+def _summed(batch: Batch, layout: Layout, tally: Tally) -> _SummedBatch:
+    """Sum a batch by edge. This changes no shared state, so that threads can do it."""
+    left_out = np.zeros(0, int)
+    if tally.reading.options.missing:
+        batch, left_out = _without_missing(batch, tally.vocabulary)
     sources, source_labels = factorize(batch.columns[0])
     targets, target_labels = factorize(batch.columns[1])
-    counts = ParsedCounts.of(batch.columns[2]) if len(batch.columns) == 3 else None
+    counts = ParsedCounts.of(batch.columns[2]) if "number" in layout.kinds.values() else None
     sums = Sums.of(sources, targets, batch.lines, None if counts is None else counts.by_row())
-    return [source_labels, target_labels], sums, counts, batch.lines
+    units = None
+    if "case" in layout.kinds.values():
+        units = _UnitRows(sources, targets, batch.columns[-1], batch.line_numbers())
+    return _SummedBatch([source_labels, target_labels], sums, counts, batch.lines, units, left_out)
+
+
+def _without_missing(batch: Batch, vocabulary: Vocabulary) -> tuple[Batch, Integers]:
+    """Leave out the rows with a label that is listed as missing, and return their lines too."""
+    ends = map(factorize, batch.columns[:2])
+    is_missing = np.logical_or(*(vocabulary.are_listed(labels)[codes] for codes, labels in ends))
+    if not is_missing.any():
+        return batch, np.zeros(0, int)
+    columns = [column.filter(~is_missing) for column in batch.columns]
+    # A dictionary would keep the values of the other rows.
+    columns = [c.dictionary_decode() if pa.types.is_dictionary(c.type) else c for c in columns]
+    lines = batch.line_numbers()
+    return Batch(columns, lines[~is_missing]), lines[is_missing]
+
+
+def _add(part: _SummedBatch, tally: Tally) -> None:
+    labels, sums = part.labels, part.sums
+    if not len(sums.lines):
+        return
+    if labels[0].type == labels[1].type:  # numbering both at once saves hashing twice
+        numbers = tally.vocabulary.number(pa.concat_arrays(labels))
+        sources, targets = np.split(numbers, [len(labels[0])])
+    else:
+        sources, targets = map(tally.vocabulary.number, labels)
+    ends = sources[sums.sources], targets[sums.targets]
+    is_empty = (ends[0] == GAP) | (ends[1] == GAP)
+    if is_empty.any():
+        raise _empty_label_error(tally.reading, int(sums.lines[is_empty.argmax()]))
+    if part.counts is not None:
+        tally.decimal.check(part.counts, part.lines)
+    tally.sums.add(Sums(*ends, sums.lines, sums.totals))
+    if (rows := part.units) is not None:
+        units = tally.units.number_cells(rows.cells, rows.lines)
+        describe = partial(PathSums.of_units, sources[rows.sources], targets[rows.targets], units)
+        counts = np.ones((2, len(units))) if part.counts is None else part.counts.by_row()
+        tally.add_path_sums(describe, counts)
+
+
+def _empty_label_error(reading: Reading, line: int) -> InputError:
+    problem = "the source or the target is empty. Fill it in, or delete the row."
+    if reading.role != "observations":
+        return reading.error(line, problem)
+    flag = "--missing ''" if reading.is_file else "missing=['']"
+    return reading.error(
+        line, problem, f"To leave out all such rows, use {flag}.", names_option=True
+    )
 
 
 def _says_undirected(row: Row) -> bool:

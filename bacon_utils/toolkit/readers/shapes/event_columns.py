@@ -5,9 +5,19 @@ from dataclasses import dataclass
 from functools import partial
 
 from bacon_utils.errors import InputError
+from bacon_utils.toolkit.inputs.options import each_column
 from bacon_utils.toolkit.readers.cells.times import CLOCK, LOCAL, NUMBER, majority_time_kind
 from bacon_utils.toolkit.readers.reading import Message
-from bacon_utils.toolkit.readers.shapes.guesses import likely_shape, occurs_only_here
+from bacon_utils.toolkit.readers.shapes.event_advice import (
+    is_daily_series,
+    notify_phases,
+    shared_key_advice,
+)
+from bacon_utils.toolkit.readers.shapes.guesses import (
+    is_numeric_column,
+    likely_shape,
+    occurs_only_here,
+)
 from bacon_utils.toolkit.readers.shapes.header import (
     chosen_column,
     column_names,
@@ -38,40 +48,36 @@ class EventColumns:
     """Where a table has its events."""
 
     layout: Layout
-    """Its columns are the state, then the case if there is one, and then the times."""
-    has_case: bool
+    names: list[str]
     rows: list[Row]
     """The sample's rows of data."""
-
-    @property
-    def first_time(self) -> int:
-        """The position of the first time among the layout's columns."""
-        return 2 if self.has_case else 1
+    state: int
+    cases: list[int]
+    """The columns that together are the key of a case."""
+    times: list[int]
+    unit: int | None
 
 
 def find_events(source: Source) -> EventColumns:
     """Find the header and the columns of an event log, and tell the user of any guess."""
+    reading = source.reading
     header, rows = _split_off_header(source)
     names = column_names(header, source, rows)
-    state, case, times = _EventColumnFinder(source, header, names, rows).find()
+    finder = _EventColumnFinder(source, header, names, rows)
+    state, cases, times = finder.find()
     kinds: dict[int, ColumnKind] = {state: "label"}
-    if case is not None:
-        kinds[case] = "case"
+    kinds |= dict.fromkeys(cases, "case")
     kinds |= dict.fromkeys(times, "time")
-    if len(kinds) < len([column for column in (state, case, *times) if column is not None]):
-        raise source.reading.error(None, "the case, time and state must be different columns.")
-    for column in usual_columns(names, ["lifecycle transition", "lifecycle"]):
-        phases = sorted(set(filter(None, cells_of(rows, column))))
-        if len(phases) > 1:
-            source.reading.notify(
-                None,
-                f"{names[column]!r} has the phases {phases[:4]}, and each row counts as a visit. "
-                "If an activity should count once, keep only the rows of one phase.",
-            )
+    if len(kinds) < 1 + len(cases) + len(times):
+        raise reading.error(None, "the case, time and state must be different columns.")
+    if finder.unit is not None and kinds.setdefault(finder.unit, "case") != "case":
+        raise reading.error(None, "the unit must be another column than the time and the state.")
+    unused = [n for n in range(min(len(names), 200)) if n not in kinds]
+    notify_phases(names, rows, unused, reading)
     layout = Layout(
         kinds, len(names), first_data_line(header, rows), header=names if header else None
     )
-    return EventColumns(layout, has_case=case is not None, rows=rows)
+    return EventColumns(layout, names, rows, state, cases, times, finder.unit)
 
 
 def _split_off_header(source: Source) -> tuple[Row | None, list[Row]]:
@@ -106,31 +112,59 @@ class _EventColumnFinder:
         self.reading = source.reading
         self.options = source.reading.options
         self.unassigned = [n for n, name in enumerate(names) if name or not header]
+        if source.traces is not None:  # what describes a whole trace is no state and no time
+            self.unassigned = [n for n in self.unassigned if not names[n].startswith("case:")]
+        self.unit: int | None = None
         self.notices: list[Message] = []
         """These are held back until all the columns are found, since an error makes them moot."""
 
-    def find(self) -> tuple[int, int | None, list[int]]:
+    def find(self) -> tuple[int, list[int], list[int]]:
         """Return the columns of the state, the case and the times."""
         options = self.options
         state = self._given("state", options.state)
-        case = self._given("case", options.case)
-        times = self._given_times()
+        cases = self._all_given("case", options.case)
+        times = self._all_given("time", options.time)
+        self.unit = self._given("unit", options.unit)
         if options.state is None:
             state = self._by_name("state", self._state_candidates())
-        if options.case is None:
-            case = self._by_name("case", self._case_candidates())
+        seeks_case = options.case is None and self.source.traces is None
+        if seeks_case:
+            cases = self._case()
         if options.time is None:
-            times = self._times()
-        lacks_case = case is None and options.case is None
+            times = self._times() if self.source.traces is None else self._time_of_trace()
+        lacks_case = seeks_case and not cases
         if state is None:
             state = self._last_column_as_state(lacks_case=lacks_case)
         if lacks_case:
-            self._accept_no_case()
+            self._accept_no_case(times)
         if options.time is None and not times:
             self._accept_no_time()
         for notice in self.notices:
             self.reading.notify(None, notice)
-        return state, case, times
+        return state, cases, times
+
+    def _case(self) -> list[int]:
+        """Take the likeliest column of cases. That of the unit serves if there is no other."""
+        found = self._case_candidates()
+        if not found:
+            return [] if self.unit is None else [self._guess("case", self.unit)]
+        rivals = [n for n in found[1:] if n != self.unit]
+        case = self._first_of("case", [found[0], *rivals])
+        if ":" not in self.names[case] and self.unit is None:
+            advice = shared_key_advice(self.names, self.rows, case, rivals, self.reading)
+            if advice:
+                self.notices[-1] = Message(f"{self.notices[-1].text} {advice}", names_option=True)
+        return [case]
+
+    def _time_of_trace(self) -> list[int]:
+        """Take the events' own timestamp. A trace is in order, so no other attribute is guessed."""
+        found = [
+            n
+            for n in self._usual(TIME_NAMES)
+            if self.names[n] == "time:timestamp"
+            or majority_time_kind(cells_of(self.rows, n)) == LOCAL
+        ]
+        return [self._first_of("time", found)] if found else []
 
     def _last_column_as_state(self, *, lacks_case: bool) -> int:
         """Take the one column that is left, unless it could as well be the case."""
@@ -138,11 +172,20 @@ class _EventColumnFinder:
             raise self._unknown("state")
         return self._guess("state", self.unassigned[0])
 
-    def _accept_no_case(self) -> None:
+    def _accept_no_case(self, times: list[int]) -> None:
         """Go on without cases, unless a column is left that could hold them."""
-        if self.unassigned:
+        if not self.unassigned:
+            text = "it has no column of cases, so all its events form one path."
+            self.notices.append(Message(text))
+            return
+        are_numbers = all(is_numeric_column(self.rows, n) for n in self.unassigned)
+        if not (are_numbers and times and is_daily_series(cells_of(self.rows, times[0]))):
             raise self._unknown("case")
-        self.notices.append(Message("it has no column of cases, so all its events form one path."))
+        self._advise(
+            "it has one row for each day, so all its events form one path. If one of "
+            f"{self._shown(self.unassigned)} holds the cases, name it with "
+            f"{self.reading.flag('case')}. If not, {self.reading.flag('no-case')} silences this."
+        )
 
     def _accept_no_time(self) -> None:
         """Go on without times, with a notice if a column is left that could hold them."""
@@ -158,11 +201,9 @@ class _EventColumnFinder:
         """Hold a notice that names the option with which to overrule a guess."""
         self.notices.append(Message(text, names_option=True))
 
-    def _given_times(self) -> list[int]:
-        time = self.options.time
-        choices = time if isinstance(time, tuple) else [time]
-        columns = [self._given("time", choice) for choice in choices]
-        return [column for column in columns if column is not None]
+    def _all_given(self, option: str, choices: object) -> list[int]:
+        columns = [self._given(option, choice) for choice in each_column(choices)]
+        return list(dict.fromkeys(column for column in columns if column is not None))
 
     def _given(self, option: str, choice: object) -> int | None:
         """Take the column that an option names, if it names one."""
@@ -188,7 +229,8 @@ class _EventColumnFinder:
     def _case_candidates(self) -> list[int]:
         # Without "id", a "sequence" or an "order" is a position, and a "path" is a page.
         ambiguous = ("sequence", "order", "path")
-        found = self._usual(CASE_NAMES)
+        free = (*self.unassigned, self.unit)
+        found = [n for n in usual_columns(self.names, CASE_NAMES) if n in free]
         return [n for n in found if name_stem(self.names[n]) not in ambiguous or self._is_id(n)]
 
     def _is_id(self, column: int) -> bool:

@@ -1,241 +1,174 @@
-"""Put the events of one or more logs in order, case by case, and count their steps."""
+"""Put the events of one or more logs in order, case by case, however their times are read."""
 
 import itertools
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bacon_utils.errors import InputError, notify, quantity
-from bacon_utils.support.arrays import Integers, Mask
-from bacon_utils.toolkit.core.edges import EdgeList, Origins
+from bacon_utils.errors import InputError, quantity
+from bacon_utils.support.arrays import Integers
 from bacon_utils.toolkit.core.indexing import index_type, run_starts, sorted_with_rows
-from bacon_utils.toolkit.core.labels import label_index, sort_labels
-from bacon_utils.toolkit.core.walks import GAP, Walks, lay_out
 from bacon_utils.toolkit.inputs.options import DATE_ORDERS, DECIMAL_MARKS
-from bacon_utils.toolkit.readers.cells.labels import with_end
-from bacon_utils.toolkit.readers.cells.times import (
-    CLOCK,
-    LOCAL,
-    N_PARSES,
-    NUMBER,
-    UNIVERSAL,
-    Instants,
+from bacon_utils.toolkit.readers.cells.times import N_PARSES, YEAR_FIRST, Instants
+from bacon_utils.toolkit.readers.shapes.event_gaps import GapRule, notify_skipped_periods
+from bacon_utils.toolkit.readers.shapes.events import EventLog
+from bacon_utils.toolkit.readers.shapes.ordered_events import OrderedEvents
+from bacon_utils.toolkit.readers.shapes.time_checks import check_neighbours
+from bacon_utils.toolkit.readers.shapes.time_columns import (
+    AmbiguousTime,
+    TimeColumn,
+    other_categories,
 )
-from bacon_utils.toolkit.readers.shapes.events import EventLog, TimeColumn
-from bacon_utils.toolkit.readers.shapes.tally import RunningSums
 
-_EVENTS_AT_ONCE = 1 << 20
-_WIDEST_OFFSET = 26 * 3600
-_KIND_NAMES = {
-    NUMBER: "a number",
-    CLOCK: "a time of day",
-    LOCAL: "a time with no zone",
-    UNIVERSAL: "a time with a zone",
-}
+_START_OF_2002 = 1_009_843_200
+_Column = tuple[TimeColumn, ...]
+"""One column of times, as its part in every log."""
 
 
-def steps_between(logs: list[EventLog], end: Hashable | None, keep_walks: bool) -> EdgeList:
-    """Count the steps. The logs are emptied on the way, since they can be large."""
-    events = _Events(logs)
-    order, starts = events.in_order()
-    labels, states = _states(logs)
-    end_node = None if end is None else len(labels)
-    labels = with_end(labels, end)
-    sums = RunningSums()
-    kept = [np.zeros(0, np.int32)]
-    # Whole cases are counted about `_EVENTS_AT_ONCE` events at a time, to bound the memory.
-    bounds = np.append(starts, len(order))
-    cuts = np.unique(np.searchsorted(starts, np.arange(0, len(order), _EVENTS_AT_ONCE)))
-    for first, last in itertools.pairwise([*cuts[cuts < len(starts)], len(starts)]):
-        rows = order[bounds[first] : bounds[last]]
-        lengths = np.diff(bounds[first : last + 1])
-        visits, _ = lay_out(states[rows], lengths, end_node)
-        # The same layout for the events' numbers. A step to the end takes that of its source.
-        numbers = np.zeros(len(visits), rows.dtype)
-        numbers[(visits != GAP) & (visits != end_node)] = rows[states[rows] != GAP]
-        numbers[visits == end_node] = numbers[np.flatnonzero(visits == end_node) - 1]
-        sums.add_steps(visits, numbers)
-        if keep_walks:
-            kept.append(visits)
-    total = sums.total()
-    log_numbers, lines = events.places(total.lines)
-    origins = Origins(tuple(log.place for log in logs), log_numbers, lines)
-    walks = Walks(labels, np.concatenate(kept)) if keep_walks else None
-    return EdgeList(
-        labels, total.sources, total.targets, total.totals[0], origins=origins, walks=walks
+class _Arrangement(NamedTuple):
+    """What one way to read the times makes of the events."""
+
+    events: OrderedEvents
+    path_starts: Integers
+    times: list[Instants]
+
+    def agrees_with(self, other: "_Arrangement") -> bool:
+        is_same_order = np.array_equal(self.events.order, other.events.order)
+        return is_same_order and np.array_equal(self.path_starts, other.path_starts)
+
+
+def put_in_order(logs: list[EventLog]) -> tuple[OrderedEvents, Integers]:
+    """Return the events by case and then by time, and where among them each path begins."""
+    filled = [log for log in logs if len(log.lines)]
+    _require_like_times(filled)
+    columns = list(zip(*(log.times for log in filled), strict=True))
+    gap_rule = GapRule.of(filled)
+    events, path_starts, times = _arrange(logs, _case_numbers(filled), columns, gap_rule)
+    if columns:
+        check_neighbours(events, columns, times)
+        if gap_rule is None and len(columns) == 1:
+            notify_skipped_periods(events, columns[0], times[0])
+    return events, path_starts
+
+
+def _require_like_times(logs: list[EventLog]) -> None:
+    for log in logs:
+        first = logs[0]
+        if len(log.times) != len(first.times):
+            raise log.reading.error(
+                None,
+                f"it has {quantity(len(log.times), 'column')} of times, and {first.place.name} "
+                f"has {len(first.times)}, so their events cannot be put in one order. Name the "
+                f"columns with {log.reading.flag('time')}.",
+                names_option=True,
+            )
+        if [time.categories for time in log.times] != [time.categories for time in first.times]:
+            raise other_categories(log.reading)
+
+
+def _case_numbers(logs: list[EventLog]) -> Integers:
+    """Number each event's case, and free the names. A log with no cases is one case."""
+    named = [batch for log in logs for batch in log.cases or ()]
+    if len({batch.type for batch in named}) > 1:
+        named = [batch.cast(pa.string()) for batch in named]
+    batches: Iterator[Integers] = iter(())
+    n_cases = 0
+    if named:
+        encoded = pc.dictionary_encode(pa.chunked_array(named))
+        batches = (chunk.indices.to_numpy() for chunk in encoded.chunks)
+        n_cases = len(encoded.chunk(0).dictionary)
+    numbers = [np.zeros(0, np.int32)]
+    for log in logs:
+        if log.cases is None:
+            own = np.zeros(len(log.lines), np.int32) if log.traces is None else log.traces
+            numbers.append(n_cases + own)
+            n_cases += int(own[-1]) + 1
+        else:
+            numbers += itertools.islice(batches, len(log.cases))
+            log.cases.clear()
+    del named
+    joined = np.concatenate(numbers)
+    pa.default_memory_pool().release_unused()
+    return joined
+
+
+def _arrange(
+    logs: list[EventLog], cases: Integers, columns: list[_Column], gap_rule: GapRule | None
+) -> _Arrangement:
+    """Order the events and find their paths. All the possible parses must give the same."""
+    combinations = list(itertools.product(*map(_distinct_parses, columns)))
+
+    def arranged(parses: tuple[int, ...]) -> _Arrangement:
+        times = [
+            _joined(column, parse, release=len(combinations) == 1)
+            for column, parse in zip(columns, parses, strict=True)
+        ]
+        order = _sorted(cases, times)
+        events = OrderedEvents(logs, order, run_starts(cases[order]))
+        starts = events.starts if gap_rule is None else gap_rule.path_starts(events, times)
+        return _Arrangement(events, starts, times)
+
+    first = arranged(combinations[0])  # even no columns make one combination
+    is_in_doubt = False
+    for parses in combinations[1:]:
+        other = arranged(parses)
+        if other.agrees_with(first):
+            continue
+        pairs = zip(columns, parses, other.times, first.times, strict=True)
+        if not any(_is_far_fetched(*pair) for pair in pairs):
+            raise _ambiguous(logs)
+        is_in_doubt = True
+    if is_in_doubt:
+        _notify_year_last(logs)
+    return first
+
+
+def _is_far_fetched(column: _Column, parse: int, times: Instants, usual: Instants) -> bool:
+    """Say whether a parse reads a date such as 31/01/24 year first, with an unlikely result."""
+    if parse != YEAR_FIRST or not any(time.is_year_first_unusual for time in column):
+        return False
+    # Days that are taken for years stretch a log, or put the firsts of all months into 2001.
+    is_stretched = np.ptp(times.whole) > np.ptp(usual.whole)
+    return bool(is_stretched or times.whole.max() < _START_OF_2002)
+
+
+def _first_ambiguous(logs: list[EventLog]) -> tuple[EventLog, TimeColumn, AmbiguousTime]:
+    return next((log, t, t.first_ambiguous) for log in logs for t in log.times if t.first_ambiguous)
+
+
+def _notify_year_last(logs: list[EventLog]) -> None:
+    log, time, cell = _first_ambiguous(logs)
+    usual = itertools.compress(DATE_ORDERS[:YEAR_FIRST], time.possible)
+    flags = " or ".join(log.reading.flag("date-order", order) for order in usual)
+    log.reading.notify(
+        cell.line,
+        f"dates such as {cell.text!r} were taken to end in their year. If they begin with it, use "
+        f"{log.reading.flag('date-order', 'year-first')}. If not, {flags} silences this.",
+        names_option=True,
     )
 
 
-def _states(logs: list[EventLog]) -> tuple[pd.Index, Integers]:
-    """Return the labels of all the logs together, and the state of each event among them."""
-    if len(logs) == 1:
-        return logs[0].labels, logs[0].states
-    labels = label_index(dict.fromkeys(label for log in logs for label in log.labels))
-    labels = labels[sort_labels(labels)]
-    numbers = (np.append(labels.get_indexer(log.labels), GAP).astype(np.int32) for log in logs)
-    return labels, np.concatenate([n[log.states] for n, log in zip(numbers, logs, strict=True)])
+def _ambiguous(logs: list[EventLog]) -> InputError:
+    """Return the error for times whose order, or whose gaps, depend on how they are read."""
+    log, time, cell = _first_ambiguous(logs)
+    option, values = ("decimal", DECIMAL_MARKS) if cell.is_number else ("date-order", DATE_ORDERS)
+    possible = itertools.compress(values, time.possible)
+    flags = " or ".join(log.reading.flag(option, value) for value in possible)
+    what = "the order of the events depends"
+    if log.reading.options.max_gap is not None:
+        what = "the order of the events or the gaps between them depend"
+    return log.reading.error(
+        cell.line,
+        f"{cell.text!r} can be read in more than one way, and {what} on it. Say which is meant "
+        f"with {flags}",
+        names_option=True,
+    )
 
 
-class _Events:
-    """The events of all the logs, numbered through in the order of the logs and their rows."""
-
-    def __init__(self, logs: list[EventLog]) -> None:
-        self.logs = logs
-        self.firsts = np.cumsum([0, *(len(log.lines) for log in logs)])
-        self.filled = [log for log in logs if len(log.lines)]
-        for log in self.filled:
-            if len(log.times) != len(self.filled[0].times):
-                first = self.filled[0]
-                raise log.reading.error(
-                    None,
-                    f"it has {quantity(len(log.times), 'column')} of times, and {first.place.name} "
-                    f"has {len(first.times)}, so their events cannot be put in one order. Name the "
-                    f"columns with {log.reading.flag('time')}.",
-                    names_option=True,
-                )
-
-    def places(self, events: Integers) -> tuple[Integers, Integers]:
-        """Return the number of the log and the line of each of these events."""
-        lines = np.concatenate([log.lines for log in self.logs])[events]
-        return np.searchsorted(self.firsts, events, side="right") - 1, lines
-
-    def place(self, event: int) -> tuple[EventLog, int]:
-        """Return the log and the line of one event."""
-        number = int(np.searchsorted(self.firsts, event, side="right")) - 1
-        return self.logs[number], int(self.logs[number].lines[event - self.firsts[number]])
-
-    def in_order(self) -> tuple[Integers, Integers]:
-        """Return the events by case and then by time, and where among them each case begins."""
-        cases = self._case_numbers()
-        # Each of these is one column of times, as its part in every log.
-        columns = list(zip(*(log.times for log in self.filled), strict=True))
-        order, times = self._sort(cases, columns)
-        starts = run_starts(cases[order])
-        if columns:
-            self._check_neighbours(order, starts, columns, times)
-        return order, starts
-
-    def _sort(
-        self, cases: Integers, columns: list[tuple[TimeColumn, ...]]
-    ) -> tuple[Integers, list[Instants]]:
-        """Return the order, and the times that give it. All possible parses must give the same."""
-        combinations = list(itertools.product(*map(_distinct_parses, columns)))
-        order = None
-        for parses in combinations:
-            times = [
-                _joined(column, parse, release=len(combinations) == 1)
-                for column, parse in zip(columns, parses, strict=True)
-            ]
-            found = _sorted(cases, times)
-            if order is not None and not np.array_equal(order, found):
-                raise self._ambiguous()
-            order = found
-        assert order is not None  # even no columns make one combination
-        return order, times
-
-    def _check_neighbours(
-        self,
-        order: Integers,
-        starts: Integers,
-        columns: list[tuple[TimeColumn, ...]],
-        times: list[Instants],
-    ) -> None:
-        """Compare each event with the next of its case. Refuse unlike times, and report ties."""
-        is_same_case = np.ones(len(order) - 1, bool)
-        is_same_case[starts[1:] - 1] = False
-        is_tie = is_same_case.copy()
-        for column, instants in zip(columns, times, strict=True):
-            whole = instants.whole[order]
-            kinds = np.concatenate([batch for time in column for batch in time.kinds])
-            self._require_comparable(order, is_same_case, whole, kinds)
-            is_tie &= whole[1:] == whole[:-1]
-            if instants.fraction is not None:
-                is_tie &= np.diff(instants.fraction[order]) == 0
-        if n_ties := int(is_tie.sum()):
-            log, line = self.place(order[is_tie.argmax() + 1])
-            notify(
-                f"{quantity(n_ties, 'event')} had the same time as the one before in the same "
-                f"case, as in {log.place.at(line)}. Such ties keep the order of their rows."
-            )
-
-    def _case_numbers(self) -> Integers:
-        """Number each event's case, and free the names. A log with no cases is one case."""
-        named = [batch for log in self.filled for batch in log.cases or ()]
-        if len({batch.type for batch in named}) > 1:
-            named = [batch.cast(pa.string()) for batch in named]
-        batches: Iterator[Integers] = iter(())
-        n_cases = 0
-        if named:
-            encoded = pc.dictionary_encode(pa.chunked_array(named))
-            batches = (chunk.indices.to_numpy() for chunk in encoded.chunks)
-            n_cases = len(encoded.chunk(0).dictionary)
-        numbers = [np.zeros(0, np.int32)]
-        for own, log in enumerate(self.filled, n_cases):
-            if log.cases is None:
-                numbers.append(np.full(len(log.lines), own, np.int32))
-            else:
-                numbers += itertools.islice(batches, len(log.cases))
-                log.cases.clear()
-        del named
-        joined = np.concatenate(numbers)
-        pa.default_memory_pool().release_unused()
-        return joined
-
-    def _require_comparable(
-        self, order: Integers, is_same_case: Mask, whole: Integers, kinds: Integers
-    ) -> None:
-        """Refuse a case whose times are of kinds that have no common scale."""
-        if kinds.min() == kinds.max() and kinds[0] != NUMBER:
-            return
-        if kinds.max() == NUMBER:  # Unix times come in seconds and in finer units
-            is_leap = is_same_case & (whole[:-1] > 10**8) & (whole[1:] // 500 > whole[:-1])
-            if is_leap.any():
-                log, line = self.place(order[is_leap.argmax() + 1])
-                log.reading.notify(
-                    line,
-                    "this time is hundreds of times larger than the one before it in its case. If "
-                    "some are in seconds and others in milliseconds, the order is wrong.",
-                )
-            return
-        kinds = kinds[order]
-        are_dates = np.minimum(kinds[1:], kinds[:-1]) >= LOCAL
-        is_clash = is_same_case & (kinds[1:] != kinds[:-1])
-        is_clash &= ~are_dates | (np.diff(whole) <= _WIDEST_OFFSET)
-        if is_clash.any():
-            at = int(is_clash.argmax())
-            log, line = self.place(order[at + 1])
-            other, other_line = self.place(order[at])
-            here, there = (
-                _KIND_NAMES.get(kind, "a time in an unknown zone") for kind in kinds[[at + 1, at]]
-            )
-            raise log.reading.error(
-                line,
-                f"this is {here}, but the same case has {there} in {other.place.at(other_line)}, "
-                "so their order is not known. Write all the times alike.",
-            )
-
-    def _ambiguous(self) -> InputError:
-        """Return the error for times whose order depends on how they are read."""
-        log, time = next((log, t) for log in self.filled for t in log.times if t.first_ambiguous)
-        cell = time.first_ambiguous
-        assert cell is not None
-        option, values = (
-            ("decimal", DECIMAL_MARKS) if cell.is_number else ("date-order", DATE_ORDERS)
-        )
-        possible = itertools.compress(values, time.possible)
-        flags = " or ".join(log.reading.flag(option, value) for value in possible)
-        return log.reading.error(
-            cell.line,
-            f"{cell.text!r} can be read in more than one way, and the order of the events depends "
-            f"on it. Say which is meant with {flags}",
-            names_option=True,
-        )
-
-
-def _distinct_parses(column: tuple[TimeColumn, ...]) -> list[int]:
+def _distinct_parses(column: _Column) -> list[int]:
     """Return a column's distinct parses. One that suits every table rules out the others."""
     possible = np.array([time.possible for time in column])
     parses = np.flatnonzero(possible.all(axis=0)).tolist() or list(range(N_PARSES))
@@ -250,13 +183,13 @@ def _are_same(first: list[Instants], second: list[Instants]) -> bool:
     return all(a is b for a, b in zip(first, second, strict=True))
 
 
-def _batches(column: tuple[TimeColumn, ...], parse: int) -> list[Instants]:
+def _batches(column: _Column, parse: int) -> list[Instants]:
     """Return a column's batches under a parse. A table that it does not fit keeps its own."""
     parses = (parse if time.possible[parse] else int(time.possible.argmax()) for time in column)
     return [batch for time, own in zip(column, parses, strict=True) for batch in time.parses[own]]
 
 
-def _joined(column: tuple[TimeColumn, ...], parse: int, *, release: bool) -> Instants:
+def _joined(column: _Column, parse: int, *, release: bool) -> Instants:
     """Join a column's batches under one parse. `release` frees them, to save memory."""
     batches = _batches(column, parse)
     if release:

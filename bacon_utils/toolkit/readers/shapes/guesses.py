@@ -105,18 +105,38 @@ def _guess_from_cells(rows: list[Row], reading: Reading) -> ShapeGuess:
     return ShapeGuess()
 
 
+def likely_matrix(names: Row, rows: list[Row], reading: Reading) -> Message:
+    """Say if a row of names stands above nothing but labels, each followed by numbers."""
+    values = [cell for row in rows[:50] for cell in row.cells[1:50] if cell]
+    firsts = cells_of(rows, 0)
+    are_rows_labelled = len(set(firsts)) == len(firsts)
+    if names.width < 3 or not are_rows_labelled or not values or not all(map(is_numeric, values)):
+        return Message()
+    return Message(f"If this is a matrix, use {reading.flag('matrix')}.", names_option=True)
+
+
+def _longer_rows(rows: list[Row]) -> list[list[str]]:
+    return [row.cells[: row.width] for row in rows[:200] if row.width > 1]
+
+
+def likely_last_count(rows: list[Row], reading: Reading) -> Message:
+    """Say if the rows of a table of paths seem to end in a count."""
+    paths = _longer_rows(rows)
+    if not paths or reading.options.count is not None or not _end_in_counts(paths):
+        return Message()
+    return Message(
+        "Each row ends in a number. If that says how often the path was taken, use "
+        f"{reading.flag('count', 'last')}, and if not, {reading.flag('no-count')}.",
+        names_option=True,
+    )
+
+
 def likely_extra_cell(rows: list[Row], reading: Reading) -> Message:
     """Say if the rows of a table of paths seem to end in a count, or to begin with an id."""
-    paths = [row.cells[: row.width] for row in rows[:200] if row.width > 1]
-    if not paths:
-        return Message()
-    if reading.options.count is None and _end_in_counts(paths):
-        return Message(
-            "Each row ends in a number. If that says how often the path was taken, use "
-            f"{reading.flag('count', 'last')}, and if not, {reading.flag('no-count')}.",
-            names_option=True,
-        )
-    if reading.options.case is None and _begin_with_ids(paths):
+    if advice := likely_last_count(rows, reading):
+        return advice
+    paths = _longer_rows(rows)
+    if paths and reading.options.case is None and _begin_with_ids(paths):
         return Message(
             "Each row begins with a value of its own. If that is an id, skip it with "
             f"{reading.flag('case', 1)}, and if not, use {reading.flag('no-case')}.",

@@ -12,7 +12,9 @@ from bacon_utils.toolkit.core.edges import EdgeList, Origins
 from bacon_utils.toolkit.core.labels import label_index
 from bacon_utils.toolkit.core.walks import GAP
 from bacon_utils.toolkit.readers.cells.labels import normalize_unicode, trimmed
+from bacon_utils.toolkit.readers.cells.missing import without_missing_nodes
 from bacon_utils.toolkit.readers.cells.numbers import ParsedCounts, holds_numbers, is_numeric
+from bacon_utils.toolkit.readers.reading import Reading
 from bacon_utils.toolkit.readers.shapes.header import (
     column_names,
     first_data_line,
@@ -67,9 +69,31 @@ def find_matrix(source: Source) -> MatrixLabels | None:
         return found
     for position in possible_headers(source):
         if found := _with_matching_labels(sample[position], sample[position + 1 :], source):
+            if _is_edge_too(found, source):
+                if options.count not in (None, False):  # a matrix has no column of counts
+                    return None
+                _notify_read_as_matrix(sample[position], source.reading)
             notify_titles(sample[position], sample[:position], source.reading)
             return found
     return _as_declared(source) if options.matrix else None
+
+
+def _is_edge_too(labelling: MatrixLabels, source: Source) -> bool:
+    """Say whether the header of a matrix could be an edge with its count, as "hub,1,2" could."""
+    header, options = labelling.header, source.reading.options
+    if header is None or options.matrix or options.header or not labelling.has_corner:
+        return False
+    has_room = header.width == 3 or options.count is not None
+    return has_room and bool(header.cells[0]) and is_numeric(header.cells[header.width - 1])
+
+
+def _notify_read_as_matrix(header: Row, reading: Reading) -> None:
+    reading.notify(
+        header.line,
+        f"took {header} as the header of a matrix. If each row is an edge, use "
+        f"{reading.flag('no-header')}. If not, {reading.flag('matrix')} silences this.",
+        names_option=True,
+    )
 
 
 def _with_matching_labels(header: Row, rows: list[Row], source: Source) -> MatrixLabels | None:
@@ -136,7 +160,7 @@ class _Entries(NamedTuple):
 def read_matrix(source: Source, labelling: MatrixLabels) -> EdgeList:
     """Read each entry that is not zero as an edge from its row to its column."""
     reading = source.reading
-    reading.check_shape_options("a matrix", "matrix", "decimal")
+    reading.check_shape_options("a matrix", "matrix", "decimal", "missing")
     n_columns = _width(source, labelling) - labelling.row_start
     if n_columns <= 0:
         raise reading.error(None, "the matrix has no columns.")
@@ -146,14 +170,17 @@ def read_matrix(source: Source, labelling: MatrixLabels) -> EdgeList:
         source, labelling, tally, row_labels, (n_rows, n_columns)
     )
     kept = entries.values != 0
-    return EdgeList(
+    has_labels = labelling.header is not None or labelling.has_row_labels
+    edges = EdgeList(
         labels,
         sources=row_nodes[entries.rows[kept]],
         targets=column_nodes[entries.columns[kept]],
         counts=None if reading.options.count is False else entries.values[kept],
-        from_matrix=labelling.header is None and not labelling.has_row_labels,
+        from_matrix=not has_labels,
+        from_labelled_matrix=has_labels,
         origins=Origins.all_in(reading.place, entries.lines[kept]),
     )
+    return without_missing_nodes(edges, reading)
 
 
 def _width(source: Source, labelling: MatrixLabels) -> int:
@@ -234,7 +261,7 @@ def _nodes(
     rows = rows if labelling.has_row_labels else columns
     if invalid := tally.vocabulary.first_invalid():
         raise reading.error(None, invalid.reason)
-    labels, position = tally.vocabulary.finish(sort=False)
+    labels, position = tally.vocabulary.distinct(sort=False)
     rows, columns = position[rows], position[columns]
     if labels.dtype == object and not np.isin(columns, rows).any():
         # pandas reads the labels of the rows as numbers, and the same in the header as text.

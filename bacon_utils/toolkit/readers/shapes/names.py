@@ -1,11 +1,11 @@
 """Find a table's columns by their names: those that the user gave, or the usual ones."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from bacon_utils.errors import InputError
-from bacon_utils.toolkit.inputs.options import ShapeOptions
+from bacon_utils.toolkit.inputs.options import ShapeOptions, each_column
 
 ENDPOINT_NAMES = (("source", "target"), ("from", "to"), ("origin", "destination"), ("src", "dst"))
 COUNT_NAMES = ("count", "weight", "counts", "weights")
@@ -74,6 +74,13 @@ def chosen_names(choices: Iterable[object]) -> list[str]:
     return normalized_names([c for c in choices if isinstance(c, str) and not is_position(c)])
 
 
+def names_any(choice: object, header: Sequence[object], columns: Collection[int]) -> bool:
+    """Say whether an option names one of these columns, by its name or its number."""
+    names = normalized_names(header)
+    spellings = {text for n in columns for text in (str(n + 1), *names[n : n + 1])}
+    return not spellings.isdisjoint(normalized_names(each_column(choice)))
+
+
 def is_position(choice: object) -> bool:
     """Say whether a column was chosen by its number."""
     return not isinstance(choice, bool) and str(choice).isdecimal()
@@ -88,17 +95,22 @@ def is_edge_header(header: Sequence[object], options: ShapeOptions = NO_OPTIONS)
 
 def is_event_header(header: Sequence[object], options: ShapeOptions = NO_OPTIONS) -> bool:
     """Say whether a row is a header that names the columns of an event log."""
-    times = options.time if isinstance(options.time, tuple) else [options.time]
-    if named := chosen_names([options.case, options.state, *times]):
+    choices = [*each_column(options.case), options.state, *each_column(options.time)]
+    if named := chosen_names([*choices, options.unit]):
         return set(named) <= set(normalized_names(header))
     found = [usual_columns(header, names) for names in (CASE_NAMES, STATE_NAMES, TIME_NAMES)]
     return len([columns for columns in found if columns]) > 1 and len(set().union(*found)) > 1
 
 
+def path_choices(options: ShapeOptions) -> list[object]:
+    """Return the columns that the options choose in a table of paths."""
+    count = None if options.count == "last" else options.count
+    return [*each_column(options.case), *each_column(options.steps), count, options.unit]
+
+
 def is_path_header(header: Sequence[object], options: ShapeOptions) -> bool:
     """Say whether a row is a header with the columns that the options name, or "path,count"."""
-    count = None if options.count == "last" else options.count
-    if named := chosen_names([options.case, options.steps, count]):
+    if named := chosen_names(path_choices(options)):
         return set(named) <= set(normalized_names(header))
     names = set(filter(None, normalized_names([name for name in header if name is not None])))
     is_counted = len(names & set(STEPS_NAMES)) == len(names & set(PATH_COUNT_NAMES)) == 1

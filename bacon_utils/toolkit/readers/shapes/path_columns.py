@@ -2,11 +2,13 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import dropwhile
 
 from bacon_utils.errors import InputError
+from bacon_utils.toolkit.inputs.options import each_column
+from bacon_utils.toolkit.readers.cells.numbers import is_numeric
 from bacon_utils.toolkit.readers.reading import Reading
 from bacon_utils.toolkit.readers.shapes.guesses import is_numeric_column, occurs_only_here
 from bacon_utils.toolkit.readers.shapes.header import (
@@ -20,9 +22,11 @@ from bacon_utils.toolkit.readers.shapes.names import (
     PATH_COUNT_NAMES,
     STATE_NAMES,
     STEPS_NAMES,
+    chosen_names,
     count_column,
     is_path_header,
     name_stem,
+    path_choices,
     split_words,
     usual_columns,
 )
@@ -53,57 +57,74 @@ class PathColumns:
     steps: int | None
     """The column that holds whole paths. None means that each remaining cell is one node."""
     separator: str | None
+    unit: int | None
+    chosen_nodes: tuple[int, ...]
+    """The columns of one node each, in the order of the path, if the user has named them."""
 
     @property
     def has_only_nodes(self) -> bool:
         """Whether every cell of a row is one node."""
-        return not self.ids and self.count is None and self.steps is None
+        has_others = self.ids or self.count is not None or self.unit is not None
+        return not has_others and self.steps is None and not self.chosen_nodes
 
     @property
     def node_columns(self) -> list[int]:
-        """The columns that are neither ids nor counts."""
-        return [n for n in range(len(self.names)) if n not in (*self.ids, self.count)]
+        """The columns that were named as nodes, or else those that hold nothing else."""
+        others = (*self.ids, self.count, self.unit)
+        return list(self.chosen_nodes) or [n for n in range(len(self.names)) if n not in others]
 
 
 def find_paths(source: Source) -> PathColumns:
-    """Find the header, and then in turn the columns of the ids, the counts and the steps."""
+    """Find the header, and then in turn the columns of the unit, ids, counts and steps."""
     reading = source.reading
     options = reading.options
     header, rows, first_line = _split_off_header(source)
     names = _names(source, header, rows)
-    case = _case_column(source, header, names)
-    count = _count_column(reading, names)
+    unit = None if options.unit is None else chosen_column(source, "unit", options.unit, names)
+    named_steps = _chosen_columns(source, "steps", names)
+    chosen_nodes = named_steps if len(named_steps) > 1 else ()
+    ids = _chosen_columns(source, "case", names)
+    if options.case is None and header is not None and not chosen_nodes:
+        ids = _guess_ids(source, names, rows, unit)
+    count = _count_column(reading, names, rows)
+    if options.count is None and count in (*chosen_nodes, unit):
+        count = None
     # A first column with no name numbers the rows, even if another column holds their ids.
-    has_index = header is not None and case not in (None, 0) and _is_index(names[0])
-    index = [0] if has_index and count != 0 and options.steps is None else []
-    others = [n for n in range(len(names)) if n not in (*index, case, count)]
-    steps = _steps_column(source, header, rows, names, others)
-    if options.case is None and case is not None:  # the column of ids was a guess
+    has_index = header is not None and bool(ids) and _is_index(names[0])
+    index = [0] if has_index and 0 not in (*ids, count, unit) and not named_steps else []
+    others = [n for n in range(len(names)) if n not in (*index, *ids, count, unit)]
+    if named_steps:
+        steps = None if chosen_nodes else named_steps[0]
+    else:
+        steps = _steps_column(source, header, rows, names, others)
+    if options.case is None and ids:  # the column of ids was a guess
         if steps is None:
-            _notify_skipped_ids(reading, names[case])
-        elif steps == case:
-            case = None
-    _require_distinct(reading, case, count, steps)
+            _notify_skipped_ids(reading, names[ids[0]])
+        elif steps in ids:
+            ids = ()
+    _require_distinct(reading, *{*ids, unit}, count, steps, *chosen_nodes)
 
     separator = None
-    if steps is None:
+    if steps is not None:
+        separator = _separator(source, steps, rows)
+        if count is None and options.count is None:
+            _notify_unused_numbers(reading, rows, names, [n for n in others if n != steps])
+    elif not chosen_nodes:
         if options.count == "last" and source.is_grid and "last" not in names:
             count = LAST
         if index:
             reading.notify(None, "skipped the first column, which has no name, as ids too.")
-    else:
-        separator = _separator(source, steps, rows)
-        if count is None and options.count is None:
-            _notify_unused_numbers(reading, rows, names, [n for n in others if n != steps])
     return PathColumns(
         header=header,
         rows=rows,
         first_line=first_line,
         names=names,
-        ids=() if case is None else (*index, case),
+        ids=(*index, *ids),
         count=count,
         steps=steps,
         separator=separator,
+        unit=unit,
+        chosen_nodes=chosen_nodes,
     )
 
 
@@ -114,27 +135,55 @@ def _names(source: Source, header: Row | None, rows: list[Row]) -> list[str]:
     return [header.cell(n) if header else "" for n in range(width)]
 
 
-def _case_column(source: Source, header: Row | None, names: list[str]) -> int | None:
-    """Return the column of ids that the user chose, or else the one that the header shows."""
-    choice = source.reading.options.case
-    if choice is None:
-        return _id_column(names) if header else None
-    return None if choice is False else chosen_column(source, "case", choice, names)
+def _chosen_columns(source: Source, option: str, names: list[str]) -> tuple[int, ...]:
+    choices = each_column(getattr(source.reading.options, option))
+    return tuple(dict.fromkeys(chosen_column(source, option, c, names) for c in choices))
 
 
-def _count_column(reading: Reading, names: list[str]) -> int | None:
+def _guess_ids(
+    source: Source, names: list[str], rows: list[Row], unit: int | None
+) -> tuple[int, ...]:
+    """Return the column that the header shows to hold ids, unless it holds the topology's nodes."""
+    reading = source.reading
+    candidates = [n for n in range(len(names)) if n != unit]
+    found = _id_column([names[n] for n in candidates])
+    if found is None or (candidates[found] > 0 and _is_index(names[candidates[found]])):
+        return ()
+    column = candidates[found]
+    cells = cells_of(rows, column)
+    # Where the nodes are numbers, the numbers of the rows are among them by chance.
+    are_serial = all(map(is_numeric, cells)) and len(set(cells)) == len(cells)
+    has_twin = any("id" in split_words(names[n]) for n in candidates if n != column)
+    if not reading.options.header or (are_serial and not has_twin) or not reading.are_nodes(cells):
+        return (column,)
+    if reading.options.steps is None:
+        reading.notify(
+            None,
+            f"read column {column + 1} as nodes, since the topology has all its labels. If it "
+            f"holds ids, skip it with {reading.flag('case', column + 1)}. If not, "
+            f"{reading.flag('no-case')} silences this.",
+            names_option=True,
+        )
+    return ()
+
+
+def _count_column(reading: Reading, names: list[str], rows: list[Row]) -> int | None:
     try:
-        return count_column(names, reading.options, PATH_COUNT_NAMES) if names else None
+        column = count_column(names, reading.options, PATH_COUNT_NAMES) if names else None
     except InputError as error:
         raise reading.error(
             None, f"{error} Choose with {reading.flag('count')}.", names_option=True
         ) from None
+    if column is None or reading.options.count is not None or is_numeric_column(rows, column):
+        return column
+    return None if reading.are_nodes(cells_of(rows, column)) else column
 
 
 def _require_distinct(reading: Reading, *columns: int | None) -> None:
     chosen = [column for column in columns if column is not None]
     if len(set(chosen)) < len(chosen):
-        raise reading.error(None, "the id, the count and the steps must be different columns.")
+        whose = "the id" if reading.options.unit is None else "the id or the unit"
+        raise reading.error(None, f"{whose}, the count and the steps must be different columns.")
 
 
 def _notify_skipped_ids(reading: Reading, name: str) -> None:
@@ -167,27 +216,63 @@ def _split_off_header(source: Source) -> tuple[Row | None, list[Row], int]:
         return source.header, sample, source.first_line
     if not sample:
         raise source.reading.error(None, "it holds no paths.")
-    header = known_header(source, partial(is_path_header, options=options))
+
+    def is_known_header(cells: Sequence[object]) -> bool:
+        if not is_path_header(cells, options):
+            return False
+        return bool(chosen_names(path_choices(options))) or not _is_path(source, cells)
+
+    header = known_header(source, is_known_header)
     if header is None and not options.header:
         header = _guess_header(source)
     if header is None:
         rows = _below_comments(source)
         if not rows:
             return None, [], sample[-1].line + 1
-        if not options.header:
+        if not options.header or _is_below_nameless_header(source, rows):
             return None, rows, rows[0].line
         header = rows[0]
     return header, [row for row in sample if row.line > header.line], header.line + 1
 
 
+def _is_path(source: Source, names: Sequence[object]) -> bool:
+    """Say whether what looks like a header holds nodes of the topology, as the rows of data do."""
+    cells = [*map(str, names), *source.sample[-1].cells]
+    return source.reading.are_nodes(cells)
+
+
+def _is_below_nameless_header(source: Source, rows: list[Row]) -> bool:
+    """Say whether the header that the user means is a row of empty cells above the first path."""
+    if not source.has_blank_top:
+        return False
+    top, *below = rows
+    if source.reading.are_nodes(top.cells) and top.cell(0):
+        return True
+    if not occurs_only_here(top, below):
+        source.reading.notify(
+            top.line,
+            f"took {top} as the header, since the row above it is empty. If it is a path, use "
+            f"{source.reading.flag('no-header')}.",
+            names_option=True,
+        )
+    return False
+
+
 def _guess_header(source: Source) -> Row | None:
     """Find a header that no option names, and tell the user of it."""
+    reading = source.reading
     sample = source.sample
     for position in possible_headers(source):
         row = sample[position]
         if _is_header(row, sample[position + 1 :], is_first=position == 0):
-            source.reading.notify(row.line, f"took {row} as the header.")
-            notify_titles(row, sample[:position], source.reading)
+            if _is_path(source, row.cells):
+                return None
+            reading.notify(
+                row.line,
+                f"took {row} as the header. If it is a path, use {reading.flag('no-header')}.",
+                names_option=True,
+            )
+            notify_titles(row, sample[:position], reading)
             return row
     return None
 
@@ -267,8 +352,6 @@ def _steps_column(
     """Return the column among `others` that holds whole paths, or None if each cell is a node."""
     reading = source.reading
     options = reading.options
-    if options.steps is not None:
-        return chosen_column(source, "steps", options.steps, names)
     if options.step_separator is not None:
         mark = NAMED_DELIMITERS.get(options.step_separator, options.step_separator)
         found = [n for n in others if any(mark in cell for cell in cells_of(rows, n))]
@@ -290,17 +373,22 @@ def _steps_column(
                 None, f"several columns hold lists. Name the paths with {flag}.", names_option=True
             )
         return next(n for n in [*named, *lists] if n in lists)
-    found = [n for n in named if _candidate_separators(cells_of(rows, n), _AMBIGUOUS_SEPARATORS)]
+    found = [n for n in named if _holds_paths(reading, cells_of(rows, n), _AMBIGUOUS_SEPARATORS)]
     # A lone column of a plain text file has been split at its separator already.
     is_described = header is not None or len(names) > 1 or source.delimiter is None
     if (
         not found
         and len(others) == 1
         and is_described
-        and _candidate_separators(cells_of(rows, others[0]))
+        and _holds_paths(reading, cells_of(rows, others[0]))
     ):
         return others[0]
     return found[0] if found else None
+
+
+def _holds_paths(reading: Reading, cells: list[str], fallback: tuple[str, ...] = ()) -> bool:
+    """Say whether cells have a separator in them, and are not nodes of the topology as they are."""
+    return bool(_candidate_separators(cells, fallback)) and not reading.are_nodes(cells)
 
 
 def _candidate_separators(cells: list[str], fallback: tuple[str, ...] = ()) -> list[str]:
@@ -325,10 +413,6 @@ def _separator(source: Source, steps: int, rows: list[Row]) -> str | None:
     given = reading.options.step_separator
     flag = reading.flag("step-separator")
     if steps in source.list_columns:
-        if given is not None:
-            raise reading.error(
-                None, f"the paths are lists, so {flag} does not apply.", names_option=True
-            )
         return None
     if given is not None:
         return NAMED_DELIMITERS.get(given, given)

@@ -1,7 +1,9 @@
 """Add up steps batch by batch, so that memory follows the distinct edges and not the rows."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
@@ -10,9 +12,11 @@ import pyarrow.compute as pc
 from bacon_utils.support.arrays import Floats, Integers
 from bacon_utils.toolkit.core.edges import EdgeList, Origins, Place
 from bacon_utils.toolkit.core.indexing import pair_keys, run_starts
-from bacon_utils.toolkit.core.walks import GAP, Walks, lay_out
-from bacon_utils.toolkit.readers.cells.labels import with_end
-from bacon_utils.toolkit.readers.cells.numbers import DecimalMark, ParsedCounts
+from bacon_utils.toolkit.core.path_counting import RunningPathSums
+from bacon_utils.toolkit.core.path_sums import PathSums
+from bacon_utils.toolkit.core.walks import GAP
+from bacon_utils.toolkit.readers.cells.numbers import DecimalMark
+from bacon_utils.toolkit.readers.cells.units import UnitNumbers, with_unit_labels
 from bacon_utils.toolkit.readers.tables.source import Source
 
 
@@ -40,6 +44,13 @@ class Sums:
         first_lines = first + lines if isinstance(lines, int) else lines[first]
         return cls(sources[first], targets[first], first_lines, totals)
 
+    @classmethod
+    def of_steps(cls, visits: Integers, lines: Integers, weights: Floats | None = None) -> Self:
+        """Sum the steps between consecutive visits. Each has the line on which it arrives."""
+        is_step = (visits[:-1] != GAP) & (visits[1:] != GAP)
+        weights = None if weights is None else weights[:, :-1][:, is_step]
+        return cls.of(visits[:-1][is_step], visits[1:][is_step], lines[1:][is_step], weights)
+
 
 class RunningSums:
     """Collects sums, and merges them whenever they have doubled in size."""
@@ -54,10 +65,7 @@ class RunningSums:
             self._parts = [self.total()]
 
     def add_steps(self, visits: Integers, lines: Integers, weights: Floats | None = None) -> None:
-        """Count the steps between consecutive visits. Each has the line on which it arrives."""
-        at = np.flatnonzero((visits[:-1] != GAP) & (visits[1:] != GAP))
-        weights = None if weights is None else weights[:, at]
-        self.add(Sums.of(visits[at], visits[at + 1], lines[at + 1], weights))
+        self.add(Sums.of_steps(visits, lines, weights))
 
     def total(self) -> Sums:
         if len(self._parts) <= 1:
@@ -75,74 +83,41 @@ class Tally:
         self.vocabulary = source.vocabulary(has_gaps=has_gaps)
         self.decimal = DecimalMark(source.reading, source.delimiter)
         self.sums = RunningSums()
+        self.units = UnitNumbers(source.reading)
+        self._path_sums: dict[int, RunningPathSums] = defaultdict(RunningPathSums)
+        """For each decimal mark, since the right one may show only at the end of the table."""
+
+    def add_path_sums(
+        self, describe: Callable[[Any], PathSums], counts: Floats | None = None
+    ) -> None:
+        """Add what `describe` makes of some checked counts, which have a row for each mark."""
+        are_alike = counts is None or np.array_equal(*counts)
+        sums = None
+        for mark in np.flatnonzero(self.decimal.possible).tolist():
+            if sums is None or not are_alike:
+                sums = describe(None if counts is None else counts[mark])
+            self._path_sums[mark].add(sums)
+
+    def path_sums(self, mark: int, position: Integers) -> PathSums:
+        """Return the sums for one decimal mark, with each node's number made its `position`."""
+        sums = self._path_sums[mark].total().renumbered(position)
+        return with_unit_labels(sums, self.units.labels())
 
     def finish(self, place: Place) -> EdgeList:
         """Return the edges that were counted, with their labels sorted."""
         sums = self.sums.total()
         self.require_valid_labels(sums.sources, sums.targets, sums.lines)
-        counts = sums.totals[min(self.decimal.resolve(), len(sums.totals) - 1)]
+        mark = self.decimal.resolve()
+        counts = sums.totals[min(mark, len(sums.totals) - 1)]
         labels, position = self.vocabulary.finish()
         ends = position[sums.sources], position[sums.targets]
-        return EdgeList(labels, *ends, counts, origins=Origins.all_in(place, sums.lines))
+        edges = EdgeList(labels, *ends, counts, origins=Origins.all_in(place, sums.lines))
+        return (
+            replace(edges, path_sums=self.path_sums(mark, position)) if self._path_sums else edges
+        )
 
     def require_valid_labels(self, sources: Integers, targets: Integers, lines: Integers) -> None:
         """Refuse a label that cannot be right, at the first line where it occurs."""
         if invalid := self.vocabulary.first_invalid():
             lines = lines[(sources == invalid.number) | (targets == invalid.number)]
             raise self.reading.error(int(lines[0]) if len(lines) else None, invalid.reason)
-
-
-class PathTally(Tally):
-    """The steps of paths. The labels' numbers are raised by one, so that 0 can be the end."""
-
-    def __init__(self, source: Source) -> None:
-        super().__init__(source, has_gaps=True)
-        self._visits: list[Integers] = []
-        self._weights: list[Floats] = []
-
-    def add(
-        self, nodes: Integers, lengths: Integers, lines: Integers, counts: ParsedCounts | None
-    ) -> None:
-        """Count paths. `nodes` holds them one after another, and the rest has a value for each."""
-        end = None if self.reading.end is None else 0
-        visits, sizes = lay_out(np.where(nodes == GAP, GAP, nodes + 1), lengths, end)
-        weights = None
-        if counts is not None:
-            self.decimal.check(counts, lines)
-            weights = np.repeat(counts.by_row(), sizes, axis=1)
-        self.sums.add_steps(visits, np.repeat(lines, sizes), weights)
-        if self.reading.keep_walks:
-            self._visits.append(visits)
-            if weights is not None:
-                self._weights.append(weights)
-
-    def add_unfinished(
-        self, nodes: Integers, breaks: Integers, lines: Integers, *, is_continued: bool
-    ) -> None:
-        """Count visits among which a path ends before each of `breaks`, and the last may go on.
-
-        If they continue earlier visits, they begin with the last of those again.
-        """
-        closing = [GAP] if self.reading.end is None else [0, GAP]
-        at = np.repeat(breaks, len(closing))
-        visits = np.insert(nodes + 1, at, np.tile(closing, len(breaks)))
-        self.sums.add_steps(visits, np.insert(lines, at, lines[at - 1]))
-        if self.reading.keep_walks:
-            self._visits.append(visits[1:] if is_continued else visits)
-
-    def finish(self, place: Place) -> EdgeList:
-        sums = self.sums.total()
-        self.require_valid_labels(sums.sources - 1, sums.targets - 1, sums.lines)
-        mark = min(self.decimal.resolve(), len(sums.totals) - 1)
-        labels, position = self.vocabulary.finish()
-        position = np.append(np.int32(len(labels)), position)
-        labels = with_end(labels, self.reading.end)
-        ends = position[sums.sources], position[sums.targets]
-        edges = EdgeList(
-            labels, *ends, sums.totals[mark], origins=Origins.all_in(place, sums.lines)
-        )
-        if not self.reading.keep_walks:
-            return edges
-        visits = position[np.concatenate([np.zeros(0, int), *self._visits])]
-        weights = np.concatenate([w[mark] for w in self._weights]) if self._weights else None
-        return replace(edges, walks=Walks(labels, visits, weights))

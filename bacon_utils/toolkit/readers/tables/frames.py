@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from bacon_utils.toolkit.inputs.options import each_column
 from bacon_utils.toolkit.readers.cells.labels import ObjectVocabulary, Vocabulary
 from bacon_utils.toolkit.readers.reading import Reading
 from bacon_utils.toolkit.readers.tables.source import ColumnKind, Row, sample_size
@@ -16,6 +17,7 @@ from bacon_utils.toolkit.readers.tables.typed import (
     ROWS_PER_BATCH,
     Typed,
     is_list,
+    is_ordered,
     map_lists,
     reporting_damage,
     to_basic_type,
@@ -31,7 +33,9 @@ def is_frame(data: Any) -> bool:
     # No import is needed: nobody can hold a polars frame without having imported polars.
     if "polars" in sys.modules and isinstance(data, sys.modules["polars"].LazyFrame):
         return True
-    return hasattr(data, "__arrow_c_stream__") and hasattr(data, "columns")
+    # A single column offers such a stream too.
+    is_column = isinstance(data, pa.ChunkedArray) or hasattr(data, "to_frame")
+    return hasattr(data, "__arrow_c_stream__") and (hasattr(data, "columns") or not is_column)
 
 
 class Frames(Typed):
@@ -99,7 +103,8 @@ class Frames(Typed):
             return pd.concat([labels, frame.reset_index(drop=True)], axis=1)
         if role == "events" and frame.index.names == [None] and frame.index.dtype.kind == "M":
             return frame.reset_index(names="timestamp", allow_duplicates=True)
-        chosen = (options.source, options.target, options.count, options.case, options.steps)
+        chosen: tuple[Any, ...] = (options.source, options.target, options.count, options.unit)
+        chosen += (*each_column(options.case), *each_column(options.steps))
         is_needed = role == "events" or (role != "paths" and frame.shape[1] < 2)
         is_needed |= any(name in chosen for name in names)
         return frame.reset_index(names) if names and is_needed else frame
@@ -117,9 +122,7 @@ class Frames(Typed):
             if isinstance(part, pd.DataFrame):
                 yield [self._from_pandas(part.iloc[:, n], kind) for n, kind in kinds.items()]
             else:
-                yield [
-                    _from_arrow(to_basic_type(part.column(n)), kind) for n, kind in kinds.items()
-                ]
+                yield [_from_arrow(part.column(n), kind) for n, kind in kinds.items()]
 
     def _from_pandas(self, column: pd.Series, kind: ColumnKind) -> pa.Array:
         """Convert a column to the Arrow type that the shapes expect of its kind."""
@@ -133,7 +136,9 @@ class Frames(Typed):
             return self._labels(column)
         if isinstance(column.dtype, pd.CategoricalDtype):
             if kind == "time" and column.cat.ordered:
-                return pa.array(column.cat.codes.to_numpy(), mask=column.isna().to_numpy())
+                codes = pa.array(column.cat.codes.to_numpy(), mask=column.isna().to_numpy())
+                names = pa.array(map(str, column.cat.categories), pa.string())
+                return pa.DictionaryArray.from_arrays(codes, names, ordered=True)
             column = pd.Series(np.asarray(column))
         if isinstance(column.dtype, pd.PeriodDtype):
             column = column.dt.to_timestamp()
@@ -172,13 +177,17 @@ class Frames(Typed):
         return [self._objects[number] for number in values.view(pa.int64()).to_numpy().tolist()]
 
     def vocabulary(self, *, has_gaps: bool = False) -> Vocabulary:
-        return ObjectVocabulary(self._restored, has_gaps=has_gaps)
+        missing = self.reading.options.missing or ()
+        return ObjectVocabulary(self._restored, missing, has_gaps=has_gaps)
 
     def header_labels(self, header: Row, start: int) -> pa.Array:
         return self._stand_ins(self._names[start:])
 
 
 def _from_arrow(column: pa.Array, kind: ColumnKind) -> pa.Array:
+    if kind == "time" and is_ordered(column.type):
+        return column
+    column = to_basic_type(column)
     is_path = kind == "steps" and is_list(column.type)
     return map_lists(column, lambda labels: labels) if is_path else column
 

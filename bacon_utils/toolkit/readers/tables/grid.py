@@ -58,6 +58,8 @@ class RowCheck:
         if layout.is_ragged:
             self._max_width = np.inf
             self._min_width = max(layout.kinds) + 1
+        if layout.may_end_early:
+            self._min_width = 0
         self._notified: set[str] = set()
 
     def keeps(self, row: Row) -> bool:

@@ -13,6 +13,7 @@ from bacon_utils.toolkit.readers.tables.typed import (
     ROWS_PER_BATCH,
     Typed,
     is_list,
+    is_ordered,
     map_lists,
     reporting_damage,
     to_basic_type,
@@ -55,12 +56,13 @@ class Parquet(Typed):
         with progress_bar(self.reading.name, total, unit_scale=True) as bar:
             for part in self._file.iter_batches(size, columns=list(wanted)):
                 part.validate(full=True)
-                yield [
-                    self._column(to_basic_type(part[name]), kind) for name, kind in wanted.items()
-                ]
+                yield [self._column(part[name], kind) for name, kind in wanted.items()]
                 bar.update(part.num_rows)
 
     def _column(self, column: pa.Array, kind: ColumnKind) -> pa.Array:
+        if kind == "time" and is_ordered(column.type):
+            return column
+        column = to_basic_type(column)
         if kind == "steps" and is_list(column.type):
             return map_lists(column, self._exact)
         return column if kind in ("number", "time") else self._exact(column)

@@ -58,6 +58,8 @@ class Layout:
     header: list[str] | None = None
     is_ragged: bool = False
     """Rows may go on for any length after the columns in use."""
+    may_end_early: bool = False
+    """Rows may end before the columns in use, whose cells are then empty."""
 
 
 class Batch(NamedTuple):
@@ -96,6 +98,10 @@ class Source:
     list_columns: Sequence[int] = ()
     is_matrix = False
     """The first column and the header are known to hold the labels of a matrix."""
+    traces: Integers | None = None
+    """The case of each row, in a format that groups its rows into cases."""
+    has_blank_top = False
+    """A row of empty cells stands above the sample."""
 
     def batches(self, layout: Layout, convert: Callable[[Batch], Converted]) -> Iterator[Converted]:
         """Yield what `convert` makes of each batch. It may run in another thread."""

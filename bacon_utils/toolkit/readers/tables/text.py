@@ -50,7 +50,9 @@ class Text(Source):
         self.dialect = detect_dialect([text for _, text in lines], reading, is_header)
         self.delimiter = self.dialect.delimiter
         lines = [(n, text) for n, text in lines if not is_user_comment(text, reading.options)]
-        rows = (Row(n, self.dialect.try_split(text), text) for n, text in lines)
+        rows = [Row(n, self.dialect.try_split(text), text) for n, text in lines]
+        uncommented = (row for row in rows if not row.looks_like_comment)
+        self.has_blank_top = any(not row.width for row in itertools.islice(uncommented, 1))
         self.sample = [row for row in rows if any(row.cells)]
 
     def batches(self, layout: Layout, convert: Callable[[Batch], Converted]) -> Iterator[Converted]:

@@ -69,6 +69,11 @@ def is_list(dtype: pa.DataType) -> bool:
     return any(test(dtype) for test in tests)
 
 
+def is_ordered(dtype: pa.DataType) -> bool:
+    """Say whether a column holds categories that have an order of their own."""
+    return bool(pa.types.is_dictionary(dtype) and dtype.ordered)
+
+
 def to_basic_type(column: pa.Array) -> pa.Array:
     """Bring a column to the few types that the shapes handle, with NaN as a missing value."""
     dtype = column.type
