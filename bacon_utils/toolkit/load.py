@@ -40,7 +40,12 @@ def load_edges(data: Any, role: str) -> EdgeList:
 
 
 def load_observed(
-    data: Data, known: Known, *, keep_walks: bool = False, scheduler: str | None = None
+    data: Data,
+    known: Known,
+    *,
+    keep_walks: bool = False,
+    scheduler: str | None = None,
+    may_be_shares: bool = False,
 ) -> tuple[EdgeList, Known]:
     """Return the observed steps in terms of the known nodes, and what is then known of those.
 
@@ -59,7 +64,7 @@ def load_observed(
         from bacon_utils.toolkit.readers.dispatch import read_observed
 
         observed, known = read_observed(given, role, known, keep_walks, scheduler)
-    if role == "observations":
+    if role == "observations" and not may_be_shares:
         _mention_shares(observed)
     return observed, known
 

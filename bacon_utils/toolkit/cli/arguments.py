@@ -292,7 +292,9 @@ def inference_arguments(options: argparse.Namespace) -> dict[str, Any]:
         topology = File(options.topology, **file_options("topology_"))
     elif stray := [name for name in file_options("topology_") if name != "escape"]:
         flag = f"--topology-{stray[0].replace('_', '-')}"
-        raise InputError(f"{flag} describes the topology's file, but there is no --topology.")
+        notify(
+            f"{flag} has no effect, since it describes the file of --topology and you gave none."
+        )
     columns = {name: getattr(options, name) for name in SHAPE_OPTIONS if name != "matrix"}
     files = [File(name, **(columns | file_options(""))) for name in getattr(options, kind)]
     return {

@@ -36,7 +36,11 @@ class UnmappedCounts(Counts):
 
     def plus(self, observed: EdgeList, unknown_edges: str = "error", remedy: str = "") -> Counts:
         """Return these counts with more observations added, and any new pairs and nodes."""
-        require_no_rule(unknown_edges)
+        if unknown_edges != "error":
+            notify(
+                "With no topology every step is possible, so unknown_edges (--unknown-edges) has "
+                "no effect."
+            )
         self._require_nothing_leaves_end(observed)
         old, nodes, seen = self.topology, self._nodes_with(observed), observed.times_seen() > 0
         moved, numbers = nodes.get_indexer(old.nodes), nodes.get_indexer(observed.labels)
@@ -90,11 +94,3 @@ def _point_out_twins(labels: pd.Index) -> None:
                 "topology to check them against, they count as two nodes."
             )
             return
-
-
-def require_no_rule(unknown_edges: str) -> None:
-    if unknown_edges != "error":
-        raise InputError(
-            "With no topology every step is possible, so unknown_edges (--unknown-edges) has "
-            "nothing to decide. Leave it out."
-        )

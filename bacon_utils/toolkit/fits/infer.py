@@ -18,7 +18,7 @@ from bacon_utils.support.arrays import Floats
 from bacon_utils.toolkit.core.counts import UNKNOWN_EDGE_RULES, Counts
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.topology import Topology
-from bacon_utils.toolkit.core.unmapped import UnmappedCounts, require_no_rule
+from bacon_utils.toolkit.core.unmapped import UnmappedCounts
 from bacon_utils.toolkit.fits.data import with_data
 from bacon_utils.toolkit.fits.fit import Fit
 from bacon_utils.toolkit.fits.path_fit import PathFit
@@ -189,12 +189,18 @@ def infer(
             "features are used only when alpha is 'structured' or 'auto', or by a blend."
         )
 
-    possible = _possible_edges(topology, require_flag("undirected", undirected), unknown_edges)
+    possible = _possible_edges(topology, require_flag("undirected", undirected))
     known = Known(end=end, may_rename=True)
     if possible is not None:
         known = known.with_nodes_of(possible)
     counts = _no_counts(possible, end)  # an unusable topology is refused before a long read
-    observed, known = load_observed(data, known, keep_walks=order != 1, scheduler=scheduler)
+    observed, known = load_observed(
+        data,
+        known,
+        keep_walks=order != 1,
+        scheduler=scheduler,
+        may_be_shares=method == "frequentist",
+    )
     if possible is not None and known.nodes is not None and known.nodes is not possible.labels:
         counts = _no_counts(possible.relabelled(known.nodes), end)  # the data uses the aliases
     counts = with_data(counts, observed, data, unknown_edges)
@@ -216,14 +222,13 @@ def infer(
     return PathFit(SingleOrder(orders, order), known.aliases)
 
 
-def _possible_edges(topology: Any, undirected: bool, unknown_edges: str) -> EdgeList | None:
+def _possible_edges(topology: Any, undirected: bool) -> EdgeList | None:
     if topology is None:
         if undirected:
             raise InputError(
                 "undirected (--undirected) describes the topology, and you gave none. To allow "
                 "only the observed edges and their reverses, give the observations as the topology."
             )
-        require_no_rule(unknown_edges)
         return None
     edges = load_edges(topology, "topology")
     if edges.says_undirected and not undirected:

@@ -124,6 +124,12 @@ def test_counting_needs_no_topology_either():
     assert fit.surprise([("a", "d")]) == np.inf
 
 
+def test_a_rule_for_unknown_edges_changes_nothing_and_says_so():
+    with pytest.warns(bu.Notice, match="has no effect"):
+        fit = bu.infer(None, SEEN, unknown_edges="drop")
+    assert fit.to_frame().equals(bu.infer(None, SEEN).to_frame())
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -131,7 +137,6 @@ def test_counting_needs_no_topology_either():
         ({"alpha": [1, 2]}, "or 'evidence'"),
         ({"alpha": "evidence", "method": "frequentist"}, "one number"),
         ({"undirected": True}, "you gave none"),
-        ({"unknown_edges": "drop"}, "nothing to decide"),
         ({"features": ["distance"]}, "only when alpha"),
     ],
 )
