@@ -22,7 +22,6 @@ USE_NO_REAL_DATA = {
     "method",
     "misleading-constraints",
     "your-own-data",
-    "asking-questions",
 }
 
 # Each exercise's answer, as code that runs after the chapter's last cell.

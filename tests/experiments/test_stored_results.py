@@ -52,7 +52,7 @@ def tolerance(row, column):
         return BLEND_TOLERANCE * abs(stored) + 1e-7
     if row.get("quantity") in ("stationary", "hitting_times", "absorption") and column == "value":
         return SHARED_ERROR_TOLERANCE
-    if column in ("rows", "edges", "covered") and "change" in row:
+    if column in ("rows", "edges", "covered") and ("change" in row or "given_as" in row):
         return ALARM_TOLERANCE
     if column == "chance":
         return 2 * DRAWN_COVERAGE_TOLERANCE
