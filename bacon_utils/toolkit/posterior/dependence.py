@@ -77,13 +77,21 @@ def disagreement(counts: Counts) -> Disagreement:
 
 def design_effects(*groups: Disagreement) -> list[Floats]:
     """Return each group's design effect for each row. The groups share their estimates of ρ."""
-    degrees = _POOLED_DEGREES_OF_FREEDOM + sum(group.degrees_of_freedom for group in groups)
+    correlation, degrees = _shrunk_correlation(groups)
+    return [_design_effect(group, correlation, degrees) for group in groups]
+
+
+def _shrunk_correlation(groups: Sequence[Disagreement]) -> tuple[Floats, Floats]:
+    """Return each row's ρ, drawn towards that of all the rows, with its degrees of freedom."""
+    degrees = _POOLED_DEGREES_OF_FREEDOM + np.sum([g.degrees_of_freedom for g in groups], axis=0)
     own = sum(group.degrees_of_freedom * group.correlation for group in groups)
-    correlation = (own + _POOLED_DEGREES_OF_FREEDOM * _pooled_correlation(groups)) / degrees
+    return (own + _POOLED_DEGREES_OF_FREEDOM * _pooled_correlation(groups)) / degrees, degrees
+
+
+def _design_effect(group: Disagreement, correlation: Floats, degrees: Floats) -> Floats:
     # Few clusters leave ρ uncertain, so Student's t replaces the normal (Korn and Graubard).
     caution = (stdtrit(degrees, 0.975) / ndtri(0.975)) ** 2
-    correlation = np.clip(caution * correlation, 0, 1)
-    return [1 + correlation * np.maximum(group.cluster_size - 1, 0) for group in groups]
+    return 1 + np.clip(caution * correlation, 0, 1) * np.maximum(group.cluster_size - 1, 0)
 
 
 def _pooled_correlation(groups: Sequence[Disagreement]) -> float:
@@ -101,8 +109,15 @@ def _pooled_correlation(groups: Sequence[Disagreement]) -> float:
 
 
 def effective_counts(counts: Counts) -> Counts:
-    """Return the independent counts that say as much as these do."""
-    (effects,) = design_effects(disagreement(counts))
+    """Return the independent counts that say as much as these do, for a fit's own intervals.
+
+    This is more careful than `design_effects`. One edge has only its clusters to go by, and a few
+    clusters often agree by chance, so a row's ρ is never taken to be below that of all the rows.
+    """
+    rows = disagreement(counts)
+    correlation = np.maximum(_shrunk_correlation([rows])[0], _pooled_correlation([rows]))
+    n_clusters = divide_or_zero(counts.by_row, rows.cluster_size)
+    effects = _design_effect(rows, correlation, np.maximum(n_clusters - 1, 1))
     return replace(counts.cleared(), values=counts.values / counts.topology.per_edge(effects))
 
 
