@@ -65,6 +65,7 @@ def test_a_list_of_one_column_is_that_column(saved):
     [
         ("events", SESSIONS, {"unit": "user_id"}, r"line 4.*'u2'.*'u1'.*line 2.*--case"),
         ("events", "case,who,state / k,u,a / j,,b", {"unit": "who"}, "line 3: the unit is empty"),
+        ("paths", "id,t1,t2 / 1,a,b", {"steps": ["t1", "t3"]}, r"no column 't3'.*'t1', 't2'\]"),
         ("paths", "u,a,b / ,a,b", {"unit": 1}, "line 2: the unit is empty"),
         (
             "observations",

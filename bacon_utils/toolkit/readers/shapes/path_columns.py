@@ -25,6 +25,7 @@ from bacon_utils.toolkit.readers.shapes.names import (
     chosen_names,
     count_column,
     is_path_header,
+    is_position,
     name_stem,
     path_choices,
     split_words,
@@ -80,6 +81,8 @@ def find_paths(source: Source) -> PathColumns:
     options = reading.options
     header, rows, first_line = _split_off_header(source)
     names = _names(source, header, rows)
+    if header is None and source.is_grid and options.header is None and rows:
+        _require_named_columns(source, rows[0])
     unit = None if options.unit is None else chosen_column(source, "unit", options.unit, names)
     named_steps = _chosen_columns(source, "steps", names)
     chosen_nodes = named_steps if len(named_steps) > 1 else ()
@@ -133,6 +136,14 @@ def _names(source: Source, header: Row | None, rows: list[Row]) -> list[str]:
     all_rows = [*rows, header] if header else rows
     width = source.width or max((row.width for row in all_rows), default=0)
     return [header.cell(n) if header else "" for n in range(width)]
+
+
+def _require_named_columns(source: Source, top: Row) -> None:
+    """Blame the name that the first row lacks, since that is why it was not taken as the header."""
+    for option in ("case", "steps", "unit"):
+        for choice in each_column(getattr(source.reading.options, option)):
+            if not is_position(choice):
+                chosen_column(source, option, choice, top.cells)
 
 
 def _chosen_columns(source: Source, option: str, names: list[str]) -> tuple[int, ...]:
