@@ -96,6 +96,7 @@ def test_a_table_that_is_a_matrix_and_a_list_of_edges(saved):
     counts, notice = read(observations=saved(table))
     assert counts == {"11": 2, "12": 5, "21": 1, "22": 3} and "--no-header" in notice
     assert read(observations=saved(table, matrix=True)) == (counts, "")
+    assert read(observations=saved("hub,1,1 / 1,2,1"))[0] == {"hub1": 1, "12": 1}
     for options in ({"header": False}, {"count": 3}):
         assert read(observations=saved(table, **options)) == ({"hub1": 2, "12": 5, "21": 3}, "")
 

@@ -136,3 +136,10 @@ def test_an_empty_row_above_a_header_is_skipped(saved):
 def test_a_row_of_the_topologys_nodes_is_no_header(saved, rows):
     steps = [step for row in rows.split(" / ") for step in itertools.pairwise(row.split(","))]
     assert read(steps, paths=saved(rows)) == ({a + b: 1 for a, b in steps}, "")
+
+
+def test_numbered_columns_below_an_empty_row_may_be_a_path(saved):
+    table = ",, / 0,1,2 / 2,1,0"
+    assert "--skip-rows 1" in read(all_pairs("012"), paths=saved(table, header=True))[1]
+    file = saved(table, header=True, skip_rows=1)
+    assert read(all_pairs("012"), paths=file) == ({"21": 1, "10": 1}, "")

@@ -70,7 +70,9 @@ def find_matrix(source: Source) -> MatrixLabels | None:
     for position in possible_headers(source):
         if found := _with_matching_labels(sample[position], sample[position + 1 :], source):
             if _is_edge_too(found, source):
-                if options.count not in (None, False):  # a matrix has no column of counts
+                # A matrix has no column of counts, and no two columns with one label.
+                has_twins = sample[position].cell(1) == sample[position].cell(2)
+                if options.count not in (None, False) or has_twins:
                     return None
                 _notify_read_as_matrix(sample[position], source.reading)
             notify_titles(sample[position], sample[:position], source.reading)

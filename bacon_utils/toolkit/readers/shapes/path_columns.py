@@ -258,6 +258,13 @@ def _is_below_nameless_header(source: Source, rows: list[Row]) -> bool:
         return False
     top, *below = rows
     if source.reading.are_nodes(top.cells) and top.cell(0):
+        if is_series(top.cells[: top.width]):  # such as 0, 1, 2
+            source.reading.notify(
+                top.line,
+                f"read {top} as a path, and the empty row above it as the header. If this row is "
+                f"the header, use {source.reading.flag('skip-rows', top.line - 1)}.",
+                names_option=True,
+            )
         return True
     if not occurs_only_here(top, below):
         source.reading.notify(

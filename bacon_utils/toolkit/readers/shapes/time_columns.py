@@ -114,7 +114,8 @@ def time_columns(
     first.shows_gaps = name_stem(names[columns[0]]) not in _ORDER_NAMES
     if first.number_dates is None and read_as_dates(cells):
         first.shows_gaps = False
-        is_misordered = would_be_misordered(cells) and options.decimal is None
+        are_decimals = options.decimal is not None and options.decimal in cells[0]
+        is_misordered = would_be_misordered(cells) and not are_decimals
         if is_misordered or options.max_gap is not None:
             reading.notify(
                 None,

@@ -101,7 +101,7 @@ class Source:
     traces: Integers | None = None
     """The case of each row, in a format that groups its rows into cases."""
     has_blank_top = False
-    """A row of empty cells stands above the sample."""
+    """A line of nothing but separators stands above the sample."""
 
     def batches(self, layout: Layout, convert: Callable[[Batch], Converted]) -> Iterator[Converted]:
         """Yield what `convert` makes of each batch. It may run in another thread."""

@@ -66,8 +66,6 @@ class Workbook(Source):
         self.reading.check_format_options("a workbook", "header", "skip_rows", "comment", "sheet")
         rows = _sheet_rows(stream, is_header)
         self.sample = list(itertools.islice(rows, SAMPLE_LINES))
-        top = (self.reading.options.skip_rows or 0) + 1
-        self.has_blank_top = bool(self.sample) and self.sample[0].line > top
         self._rows = itertools.chain(self.sample, rows)
 
     def batches(self, layout: Layout, convert: Callable[[Batch], Converted]) -> Iterator[Converted]:
