@@ -145,7 +145,8 @@ def _offer_plain_downloads(stage: Path, downloads: Path) -> None:
 
 def _run_sphinx(stage: Path, work: Path) -> Path:
     print("Building the pages", file=sys.stderr)
-    launch = "from jupyter_book.cli.main import main; main()"
+    # Sphinx makes millions of objects and little garbage, so searching for that only costs time.
+    launch = "import gc; gc.disable(); from jupyter_book.cli.main import main; main()"
     options = ["build", str(stage), "--path-output", str(work), "-W", "-n", "--keep-going", "-q"]
     done = subprocess.run(
         [sys.executable, "-c", launch, *options],

@@ -101,9 +101,10 @@ class Collection:
             return
         coordinates = list(self.cells.columns)
         rows = pd.concat([t.assign(_table=n) for n, t in enumerate(tables)], ignore_index=True)
+        rows = self.missing.merge(rows, on=coordinates)
         # Two runs may have saved the same cell, and a cell may span several rows.
-        rows = rows[rows["_table"] == rows.groupby(coordinates)["_table"].transform("min")]
-        found = self.missing.merge(rows.drop(columns="_table"), on=coordinates)
+        is_first = rows["_table"] == rows.groupby(coordinates)["_table"].transform("min")
+        found = rows[is_first].drop(columns="_table")
         if len(found):
             self.parts.append(found)
             wanted = pd.MultiIndex.from_frame(self.missing[coordinates])

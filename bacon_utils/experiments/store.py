@@ -3,7 +3,7 @@
 import json
 import uuid
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -76,8 +76,10 @@ def read_shipped(design: Design) -> list[pd.DataFrame]:
     tables, wanted = [], design.key
     for path in sorted(shipped_dir().glob("*.parquet")):
         try:
-            if _key_of(path, path.stat().st_mtime_ns) == wanted:
-                tables.append(read_table(path))
+            status = path.stat()
+            state = (status.st_mtime_ns, status.st_size)
+            if _key_of(path, state) == wanted:
+                tables.append(_checked_table(path, state).copy())
         except _DAMAGE as error:
             raise InputError(
                 f"Cannot read the stored result {path}: {error}. Restore it from git, reinstall "
@@ -86,10 +88,15 @@ def read_shipped(design: Design) -> list[pd.DataFrame]:
     return tables
 
 
+# A chapter looks through the store often, so a file is read again only when it has changed.
 @cache
-def _key_of(path: Path, _modified: int) -> str:
-    """Remember a file's key until it changes, since a chapter looks through the store often."""
+def _key_of(path: Path, _state: tuple[int, int]) -> str:
     return str(read_header(path)["key"])
+
+
+@lru_cache(maxsize=64)
+def _checked_table(path: Path, _state: tuple[int, int]) -> pd.DataFrame:
+    return read_table(path)
 
 
 class Journal:
