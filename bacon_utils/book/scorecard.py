@@ -92,7 +92,7 @@ def _is_partly_tested(found: Finding, judgement: Judgement) -> bool:
 
 def _test(claim: Claim) -> str:
     limits = [("at least", claim.low), ("at most", claim.high)]
-    limit = " and ".join(f"{word} {x:g}" for word, x in limits if math.isfinite(x))
+    limit = " and ".join(f"{word} {x:zg}" for word, x in limits if math.isfinite(x))
     return f"{claim.quantity}: {limit.replace(' -', ' −').replace('1e-09', '10⁻⁹')}."
 
 

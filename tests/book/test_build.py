@@ -47,7 +47,9 @@ def test_parameters_change_the_page_and_a_failure_keeps_it(tiny_book, bacon, mon
         (tiny_book.parent / f"{stray}.py").write_text("raise SystemExit('imported from here')")
     built = tiny_book / "notebooks/sum.html"
     monkeypatch.delenv("GITHUB_REPOSITORY", raising=False)
-    assert bacon("book", "--out", tiny_book, "--only", "sum", "-p", "n_nodes=200", "--check")[0] == 0
+    assert (
+        bacon("book", "--out", tiny_book, "--only", "sum", "-p", "n_nodes=200", "--check")[0] == 0
+    )
     good = built.read_text("utf-8")
     assert "share 5" in good and "Changed parameters" in good and "It is large. It is 200." in good
     assert not re.search("finding-changed|quick run|mybinder", good)

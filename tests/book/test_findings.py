@@ -83,7 +83,10 @@ def test_what_cannot_be_told_is_untested_and_not_false(shown, results):
 
 @pytest.mark.parametrize(
     ("error", "reason"),
-    [(KeyError("flights"), "does not have the results"), (UntestableError("Not here."), "Not here.")],
+    [
+        (KeyError("flights"), "does not have the results"),
+        (UntestableError("Not here."), "Not here."),
+    ],
 )
 def test_a_check_that_lacks_its_case_is_untested(shown, error, reason):
     @finding("Flights is one cluster.")

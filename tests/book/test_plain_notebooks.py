@@ -5,9 +5,9 @@ import re
 import nbformat
 import pytest
 
-from bacon_utils.book.build import chapters, mark_omissions
+from bacon_utils.book.build import chapters
 from bacon_utils.book.lab import write_copies
-from bacon_utils.book.plain import glued_values, plain_text
+from bacon_utils.book.plain import plain_text
 from bacon_utils.locations import project_root
 
 CHAPTERS = chapters(project_root())

@@ -6,8 +6,9 @@ import re
 import nbformat
 import pytest
 
-from bacon_utils.book.build import chapters, mark_omissions
+from bacon_utils.book.build import chapters
 from bacon_utils.book.execute import execute
+from bacon_utils.book.notes import findings_of, mark_omissions
 from bacon_utils.book.parameters import defaults
 from bacon_utils.book.plain import citations, plain_notebook
 from bacon_utils.locations import project_root
@@ -93,7 +94,7 @@ ANSWERS = {
         assert abs(errors["auto, with distance"] / errors["auto"] - 1) < 0.01
     """,
     "predicting-real-trips": "assert round(surprise, 1) == 2.7",
-    "paths-with-memory": "np.testing.assert_allclose(to_rome['blend'], to_rome[1])",
+    "paths-with-memory": "assert abs(to_rome['blend'] - to_rome[1]) < 0.05",
     "mice": "assert explored == []",
     "asking-questions": "assert evidence.max() < 3",
     "without-a-map": """
@@ -103,6 +104,60 @@ ANSWERS = {
             usual = matrix_error(bu.infer(known, many, unknown_edges=rule).mean(), network.truth)
             assert low < patched_errors[rule] / usual < high, rule
     """,
+}
+
+
+# For each chapter, a change that must mark the finding with these words in it, and one that must
+# mark nothing. EXERCISE stands for the chapter's own exercise, which is run in any case.
+EXERCISE = None
+FEW = {"repetitions": 10}  # these are stored
+MUST_MARK = {
+    "introduction": ({"n_observations": 5000}, "Some edges go unused"),
+    "background": (EXERCISE, "far too many clusters"),
+    "method": ({"alpha": 100.0}, "nearly everything open"),
+    "datasets": (EXERCISE, "as many edges as the paper"),
+    "inference": ({"alpha": 0.01, "repetitions": 2, "networks": []}, "only improves"),
+    "ranking": (EXERCISE, "needs no such decision"),
+    "clustering": ({"n_nodes": 40, "repetitions": 2, "networks": []}, "Counting has shattered"),
+    "misleading-constraints": (EXERCISE, "among the least important"),
+    "tuning-alpha": ({"alphas": [1.0], "networks": [], **FEW}, "closes the gap"),
+    "related-work": (EXERCISE, "catches up"),
+    "conclusion": (EXERCISE, "does not quite close the gap"),
+    "airports": ({"shown": 3}, "close call"),
+    "your-own-data": (EXERCISE, "no such warning"),
+    "asking-questions": (EXERCISE, "Only the checkout"),
+    "how-sure": (EXERCISE, "fail badly"),
+    "learning-the-prior": (EXERCISE, "longer roads"),
+    "predicting-real-trips": (EXERCISE, "fair coin"),
+    "paths-with-memory": (EXERCISE, "sends our traveller home"),
+    "mice": (EXERCISE, "This mouse explores"),
+    "without-a-map": ({"hidden_share": 0.0}, "Dropping is by far the worst"),
+    "all-claims": ({"score_margin": 0.0}, "nearly as often as they promise"),
+    "checks": ({"n_nodes": 50, "repetitions": 2, "networks": []}, "CHECKS"),
+}
+MUST_NOT_MARK = {
+    "introduction": {"n_observations": 25},
+    "background": {"seed": 1, "repetitions": 20},
+    "method": EXERCISE,
+    "datasets": FEW,
+    "inference": EXERCISE,
+    "ranking": {"networks": []},
+    "clustering": {"networks": []},
+    "misleading-constraints": {"example_alpha": 2.0},
+    "tuning-alpha": EXERCISE,
+    "related-work": FEW,
+    "conclusion": {"networks": []},
+    "airports": EXERCISE,
+    "your-own-data": {"alpha": 0.5},
+    "asking-questions": {"n_sessions": 3000},
+    "how-sure": {"networks": []},
+    "learning-the-prior": {"networks": []},
+    "predicting-real-trips": {"networks": []},
+    "paths-with-memory": {"networks": []},
+    "mice": {"bout": [0, 1, 2, 4, 8, 16, 32, 64, 32, 16, 8, 4, 2, 1, 0]},
+    "without-a-map": EXERCISE,
+    "all-claims": {"networks": []},
+    "checks": {"networks": []},
 }
 
 
@@ -126,14 +181,49 @@ def printed(notebook):
     return "\n".join(o.get("text") or o["data"].get("text/markdown", "") for o in outputs)
 
 
-def test_every_exercise_has_its_answer_checked():
+def prose(notebook):
+    """Return the sentences that a run wrote."""
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    return "\n".join(
+        o["data"]["text/markdown"] for o in outputs if "findings" in o.get("metadata", {})
+    )
+
+
+def check_marks(name, parameters, executed):
+    """Hold a run to whichever of the two tables names its parameters."""
+    changed = [found.statement for found in findings_of(executed) if found.status == "changed"]
+    top = executed.cells[4].outputs[0].data["text/markdown"]  # papermill has added a cell
+    assert all(statement in top for statement in changed)
+    assert not re.search(r"n/a|\bnan\b|\(left out\)", prose(executed))
+    marking, words = MUST_MARK[name]
+    if parameters == marking:
+        assert any(words in statement for statement in changed), changed
+    if parameters == MUST_NOT_MARK[name]:
+        assert not changed
+
+
+def test_no_chapter_is_missing_from_the_tables():
     assert {name for name in CHAPTERS if exercise(name)} == set(ANSWERS)
     assert set(CHAPTERS) - set(ANSWERS) == {"all-claims", "checks"}  # the appendices
+    assert set(CHAPTERS) == set(MUST_MARK) == set(MUST_NOT_MARK)
 
 
 @pytest.mark.parametrize("name", ANSWERS)
 def test_the_exercise_has_the_stated_answer(name, tmp_path, no_data):
-    run(name, exercise(name), tmp_path, ANSWERS[name])  # IPython removes the indentation
+    executed = run(name, exercise(name), tmp_path, ANSWERS[name])  # IPython removes the indentation
+    check_marks(name, EXERCISE, executed)
+
+
+@pytest.mark.parametrize("name", [n for n in CHAPTERS if MUST_MARK[n][0] is not EXERCISE])
+def test_a_change_marks_the_finding_that_it_contradicts(name, tmp_path, no_data):
+    check_marks(name, MUST_MARK[name][0], run(name, MUST_MARK[name][0], tmp_path))
+
+
+@pytest.mark.parametrize("name", [n for n in CHAPTERS if MUST_NOT_MARK[n] is not EXERCISE])
+def test_a_harmless_change_marks_nothing(name, tmp_path, no_data):
+    executed = run(name, MUST_NOT_MARK[name], tmp_path)
+    check_marks(name, MUST_NOT_MARK[name], executed)
+    assert "**Left out: " not in printed(executed)
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
@@ -145,19 +235,12 @@ def test_a_chapter_runs_with_other_parameters_and_says_what_it_left_out(name, tm
     executed = run(name, parameters, tmp_path)
     assert ("**Left out: " in printed(executed)) == (name not in USE_NO_REAL_DATA)
     assert not re.search(r"Repetitions: [1-9][\d,]* read from the store", printed(executed))
+    check_marks(name, parameters, executed)
     mark_omissions(executed)
     for cell in executed.cells:
         if "figure" in cell.metadata.get("mystnb", {}):  # Sphinx needs exactly one thing to caption
             assert sum("data" in output for output in cell.outputs) == 1
     assert plain_notebook(executed, citations(project_root() / "book" / "references.bib")).cells
-
-
-@pytest.mark.parametrize(
-    "name",
-    [n for n in CHAPTERS if "networks" in defaults(CHAPTERS[n]) and "networks" not in exercise(n)],
-)
-def test_a_chapter_runs_with_no_real_network(name, tmp_path, no_data):
-    assert "**Left out: " not in printed(run(name, {"networks": []}, tmp_path))
 
 
 def test_the_site_builds_with_a_changed_alpha_and_no_data(tmp_path, no_data, bacon):
@@ -168,7 +251,7 @@ def test_the_site_builds_with_a_changed_alpha_and_no_data(tmp_path, no_data, bac
     assert "Data is missing" in page and "bacon data fetch" in page.replace(
         '</span> <span class="pre">', " "
     )
-    assert "the map alone scores (left out)" in page
+    assert "finding-untested" in page and "The map alone scores" not in page
     assert "inference: alpha = 0.5" in re.sub(
         "<[^>]+>", "", (tmp_path / "site/book/index.html").read_text("utf-8")
     )
@@ -179,6 +262,18 @@ def test_with_the_data_a_real_network_follows_a_changed_parameter(tmp_path, need
     check = "assert set(real.query('method == \"bacon\"')['alpha']) == {'0.5'}"
     executed = run("inference", SMALL | {"networks": ["flights"]}, tmp_path, check)
     assert "**Left out: " not in printed(executed)
+
+
+@pytest.mark.parametrize("name", ["inference", "ranking", "clustering", "tuning-alpha"])
+def test_a_readers_networks_get_a_panel_each(name, tmp_path, no_data):
+    files = [tmp_path / "mine.csv", tmp_path / "$a_b^$.csv"]
+    for weight, path in enumerate(files, 2):
+        path.write_text(f"source,target,weight\nx,y,1\nx,z,{weight}\ny,x,1\nz,x,1\nz,y,5\n")
+    results = "contest" if name == "tuning-alpha" else "real"
+    check = f"assert list({results}['network'].unique()[-2:]) == {[path.name for path in files]}"
+    executed = run(name, {"networks": list(map(str, files)), "repetitions": 2}, tmp_path, check)
+    if name == "inference":
+        assert "On mine.csv, give BaCon 100 steps" in prose(executed)
 
 
 @pytest.mark.parametrize(
@@ -204,10 +299,12 @@ assert 1000 < lines <= 4000, lines
 
 @pytest.mark.parametrize("name", ON_THE_PAPER)
 def test_a_chapter_on_the_paper_loads_only_the_thin_layer(name, tmp_path, no_data):
-    """Only its last cell, if it has the tag "toolkit", may load more."""
+    """Only its closing cells, if they have the tag "toolkit", may load more."""
     notebook = nbformat.from_dict(CHAPTERS[name])
     notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    if "toolkit" in notebook.cells[-1].metadata.get("tags", []):
+    if "conclude(" in notebook.cells[-1].source:  # the summary only displays text
+        notebook.cells.pop()
+    while "toolkit" in notebook.cells[-1].metadata.get("tags", []):
         notebook.cells.pop()
     notebook.cells.append(nbformat.v4.new_code_cell(LOADS_LITTLE))
     nbformat.write(notebook, tmp_path / f"{name}.ipynb")

@@ -25,7 +25,9 @@ def test_at_the_defaults_each_verdict_is_the_books(bacon, no_data):
 @pytest.mark.parametrize(("flags", "expected"), [([], 0), (["--check"], 1)])
 def test_a_bad_prior_contradicts_the_first_claim(bacon, no_data, tmp_path, flags, expected):
     path = tmp_path / "verdicts.csv"
-    status, _, errors = bacon("claims", "--quick", *SYNTHETIC, "-p", "alpha=1000", "-o", path, *flags)
+    status, _, errors = bacon(
+        "claims", "--quick", *SYNTHETIC, "-p", "alpha=1000", "-o", path, *flags
+    )
     first, second = pd.read_csv(path).head(2).itertuples()
     assert status == expected and f"Changed in the claims: {first.claim}" in errors
     assert first.verdict_in_book == "Holds" and first.verdict in ("Partly", "Does not hold")
