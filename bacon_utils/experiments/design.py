@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from bacon_utils.datasets import LOADABLE_NETWORKS, data_hashes, verified_folder
-from bacon_utils.errors import require_integer
+from bacon_utils.errors import collecting_notices, require_integer
 
 Measure = Callable[[pd.DataFrame], pd.DataFrame]
 
@@ -96,5 +96,7 @@ def _run_study(
     for cell in cells.to_dict("records"):
         arguments = {name: value for name, value in cell.items() if name != "repetition"}
         rng = stream(int(seed), study.__name__, settings.get("network"), cell)
-        tables.append(study(rng, **settings, **arguments).assign(**cell))
+        # A study draws scarce samples on purpose, so advice on their use would only be noise.
+        with collecting_notices():
+            tables.append(study(rng, **settings, **arguments).assign(**cell))
     return pd.concat(tables, ignore_index=True)
