@@ -1,13 +1,13 @@
 """The project's own commands."""
 
 import os
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import pandas as pd
+from joblib.externals.loky import get_reusable_executor
 
 from bacon_utils.book.catalogue import catalogue
 from bacon_utils.book.rebuild import rebuild
@@ -45,9 +45,10 @@ def results() -> Iterator[Row]:
         if name.startswith(_PAPER_FIGURES) and not name.startswith("partial-alpha")
     }
     with TemporaryDirectory() as folder:
-        started = time.perf_counter()
+        started = _processor_seconds()
         rebuild(designs, Path(folder), Path(folder, "progress"), jobs=None)
-        seconds = time.perf_counter() - started
+        get_reusable_executor().shutdown()  # a worker's time counts only once it has ended
+        seconds = _processor_seconds() - started
         for name in designs:
             fresh, stored = (
                 read_table(Path(f, f"{name}.parquet")) for f in (folder, shipped_dir())
@@ -58,4 +59,9 @@ def results() -> Iterator[Row]:
                 # On another platform Infomap may search differently, which the tests allow for.
                 print(f"{name} differs from the store: {difference}")
     job = "`make results` for Figures 1–13, from nothing"
-    yield Row(job, duration(seconds))
+    yield Row(job, f"{duration(seconds)} of processor time, shared among all cores")
+
+
+def _processor_seconds() -> float:
+    used = os.times()
+    return used.user + used.system + used.children_user + used.children_system

@@ -137,7 +137,7 @@ def _misleading() -> dict[str, Design]:
 def _replication(seed: int) -> dict[str, Design]:
     """List what the main claims need, at another seed and with fewer repetitions."""
     shared: dict[str, Any] = {"seed": seed, "repetitions": paper.EXTENSION_REPETITIONS}
-    judged = shared | {"sample_sizes": paper.JUDGED_SIZES}
+    judged: dict[str, Any] = shared | {"sample_sizes": paper.JUDGED_SIZES}
     parts = {}
     for name in (*MODELS, *paper.NETWORKS):
         scores = ["tau"] if name in MODELS else ["tau", "ami"]
@@ -149,7 +149,7 @@ def _replication(seed: int) -> dict[str, Design]:
         parts[f"clusters-{model}"] = [
             curve_design(model, metrics=CLUSTER_METRICS, methods=methods, planted=True, **judged)
         ]
-        diluted = judged | {"spurious_edges": paper.spurious_edges(model, _N)}
+        diluted: dict[str, Any] = judged | {"spurious_edges": paper.spurious_edges(model, _N)}
         parts[f"partial-{model}"] = [
             curve_design(model, **diluted),
             _bacon(model, [0.5], **diluted),

@@ -26,7 +26,7 @@ LABELS = {"changed": "Changed", "untested": "Untested"}
 _COLOURS = {"changed": "#b5301f", "untested": "#888888"}
 _RESAMPLES = 20
 _NOT_A_NUMBER = re.compile(r"(?<![\w.])(n/a|nan|inf)(?![\w]|\.\w)")
-_NO_RESULTS = "This run does not have the results that would test it."
+_UNTESTED: tuple[Status, str] = ("untested", "This run does not have the results to test it.")
 
 
 class Finding(NamedTuple):
@@ -66,7 +66,7 @@ def finding(
 
     def show(check: Check) -> None:
         is_missing = any(table is not None and table.empty for table in (*results, needs))
-        status, evidence = ("untested", _NO_RESULTS) if is_missing else _test(check, results)
+        status, evidence = _UNTESTED if is_missing else _test(check, results)
         if status == "holds":
             text = " ".join(filter(None, [statement, "" if brief else evidence, then]))
         else:
@@ -83,9 +83,9 @@ def _test(check: Check, results: tuple[pd.DataFrame, ...]) -> tuple[Status, str]
     except UntestableError as reason:
         return "untested", str(reason)
     except LookupError:  # a network, a prior or a sample size that this run does not have
-        return "untested", _NO_RESULTS
+        return _UNTESTED
     if _NOT_A_NUMBER.search(evidence):
-        return "untested", _NO_RESULTS
+        return _UNTESTED
     if holds:
         return "holds", evidence
     if _could_be_chance(check, results):
