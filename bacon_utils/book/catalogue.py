@@ -19,6 +19,7 @@ from bacon_utils.experiments.studies import (
     mice,
     no_map,
     questions,
+    rivals,
     splits,
     structure,
     thinning,
@@ -182,6 +183,12 @@ def _extensions() -> dict[str, Design]:
         "airports": study_design(
             airports.survey, network="flights", n_itineraries=2000, shortlist=10, **repeated
         ),
+        "busiest-routes": study_design(
+            airports.busiest_routes,
+            network="flights",
+            over={"n_itineraries": paper.SURVEY_SIZES},
+            **repeated,
+        ),
         "brier-wikispeedia-hyperlinks": study_design(
             splits.held_out_brier, network="wikispeedia-hyperlinks", over=paper.MEMORY_SPLITS
         ),
@@ -253,6 +260,9 @@ def _blend() -> dict[str, Design]:
     for name in paper.PATH_NETWORKS:
         designs[f"blend-{name}"] = study_design(
             trips.held_out_blend, network=name, over=paper.BLEND_SPLITS
+        )
+        designs[f"rivals-{name}"] = study_design(
+            rivals.held_out_rivals, network=name, over=paper.BLEND_SPLITS
         )
         designs[f"habits-{name}"] = study_design(
             trips.habits_in_trips, network=name, over=paper.HABIT_SPLITS

@@ -27,6 +27,7 @@ PATH_NETWORKS = ("flights", "wikispeedia-hyperlinks", "shanghai")
 TRIP_SPLITS = {"train_every": (5000, 1500, 500, 150, 50, 15, 5), "fold": range(5)}
 MEMORY_SPLITS = {"train_every": (500, 50, 5, 1), "fold": range(5)}
 BLEND_SPLITS = {"train_every": (*TRIP_SPLITS["train_every"], 1), "fold": range(5)}
+SURVEY_SIZES = (20, 60, 200, 600, 2000, 6000)
 HABIT_SPLITS = {"train_every": (50,)}
 PLANTED_BLEND = {"true_order": (1, 2, 3), "sample_size": (3, 30, 300, 3000)}
 ALARMS = {

@@ -54,7 +54,7 @@ def tolerance(row, column):
         return SHARED_ERROR_TOLERANCE
     if column in ("rows", "edges", "covered") and ("change" in row or "given_as" in row):
         return ALARM_TOLERANCE
-    if column == "chance":
+    if column.endswith("chance") or column.startswith("sure"):
         return 2 * DRAWN_COVERAGE_TOLERANCE
     if column.endswith(("lower", "upper")):
         return DRAWN_SCORE_TOLERANCE * stored + 5 * column.startswith("rank")

@@ -8,13 +8,15 @@ from importlib import import_module
 from typing import Any
 
 _MODULES = {
-    "airports": ["survey"],
+    "airports": ["best_exits", "busiest_routes", "survey"],
+    "contest": ["BLEND_RIVALS", "trips_compared"],
     "coverage": ["real_coverage", "synthetic_coverage", "unmapped_coverage"],
     "groups": ["alarms"],
     "memory": ["blend_against_true_order", "order_found"],
     "mice": ["choices_in_the_maze", "explorations", "habits_of_a_mouse"],
     "no_map": ["estimated_topology", "missing_edges"],
     "questions": ["question_coverage"],
+    "rivals": ["held_out_rivals"],
     "splits": ["held_out_brier"],
     "structure": ["histograms", "network_sizes", "node_ranks"],
     "thinning": ["dense_against_thinned"],
