@@ -1,6 +1,7 @@
-"""Judged claims as a table for the page."""
+"""Judged claims, in sentences for the page."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 
@@ -10,11 +11,36 @@ from bacon_utils.book.findings import LABELS, Finding, Status, publish
 from bacon_utils.book.page import note_left_out
 from bacon_utils.book.phrases import number
 from bacon_utils.datasets import LOADABLE_NETWORKS
+from bacon_utils.errors import quantity
 from bacon_utils.experiments.claims import Bench, Claim, Judgement, judge
-from bacon_utils.experiments.claims.rule import Case
+from bacon_utils.experiments.claims.rule import ROUND_OFF, Case
+from bacon_utils.networks import CLASSICS, MODELS
 from bacon_utils.plots import title
 
 _CASES_SHOWN = 4
+_FIELD = re.compile(r"\{:(.+?)\}")
+_UNKNOWN = "not reached"
+_VERDICTS = {
+    "Holds": "This holds.",
+    "Partly": "This holds in part.",
+    "Does not hold": "This does not hold.",
+    "Undecided": "This is undecided.",
+    "Left out": "This is not tested.",
+}
+_METHODS = {
+    "frequentist": "counting",
+    "naive": "the naive method",
+    "bacon": "BaCon",
+    "topology": "the map alone",
+}
+_PHRASES = {
+    "frobenius": "for the error",
+    "tau": "for the ranking",
+    "ami": "for the clusters",
+    "spectral": "in the spectral norm",
+    "max-row": "in the worst row",
+    "max-column": "in the worst column",
+}
 
 
 def check_claims(
@@ -46,7 +72,7 @@ def as_finding(now: Judgement, in_book: Judgement) -> Finding:
     status: Status = "holds" if is_tested else "untested"
     if held & set(now.failing):
         status = "changed"
-    return Finding(now.claim.text, status, _in_one_line(now))
+    return Finding(now.claim.text, status, _measured(now, in_detail=False))
 
 
 def scorecard(
@@ -55,77 +81,93 @@ def scorecard(
     in_detail: bool = False,
     in_book: Sequence[Judgement] | None = None,
 ) -> None:
-    """Display each claim with its verdict, and the cases that fail or else the closest call."""
-    rows, findings = ["| Claim | Measured | Verdict |", "|:--|:--|:--|"], []
-    for judgement, usual in zip(judgements, in_book or judgements, strict=True):
-        claim, verdict = judgement.claim, judgement.verdict
+    """Display each claim with its verdict, and say what was measured and where it fails."""
+    items, findings = [], []
+    for number_in_list, (judgement, usual) in enumerate(
+        zip(judgements, in_book or judgements, strict=True), 1
+    ):
         found = as_finding(judgement, usual)
-        written = verdict if verdict == "Holds" else f"**{verdict}**"
-        if verdict != usual.verdict:
-            written += f"<br>In the book: {usual.verdict}"
+        verdict = f"**{_VERDICTS[judgement.verdict]}**"
         if found.status != "holds":
-            label = LABELS[found.status] + (
-                " in part" if _is_partly_tested(found, judgement) else ""
-            )
-            written += f'<br><span class="finding-{found.status}">**{label}**</span>'
-        cells = [
-            f"{claim.text}<br>({claim.source})",
-            "<br>".join([f"*{_test(claim)}*", *_measured(judgement, in_detail)]),
-            written,
-        ]
-        rows.append(f"| {' | '.join(cells)} |")
+            is_in_part = found.status == "untested" and judgement.passing
+            label = LABELS[found.status] + (" in part" if is_in_part else "")
+            verdict = f'<span class="finding-{found.status}">**{label}.**</span> {verdict}'
+        if judgement.verdict != usual.verdict:
+            verdict += f" With its default parameters, the book says: “{_VERDICTS[usual.verdict]}”"
+        claim, measured = judgement.claim, _measured(judgement, in_detail)
+        items.append(f"{number_in_list}. *{claim.text}* {verdict} {measured} ({claim.source})")
         findings.append(found)
     if any(judgement.left_out for judgement in judgements):
         named = {part for j in judgements for case in j.left_out for part in case}
         note_left_out([name for name in LOADABLE_NETWORKS if name in named] or ["real networks"])
-    publish("\n".join(rows), findings)
+    publish("\n\n".join(items), findings)
 
 
-def _in_one_line(judgement: Judgement) -> str:
-    parts = [_test(judgement.claim), *_measured(judgement, in_detail=False)]
-    return " ".join(part if part[-1] in ".:" else f"{part};" for part in parts).rstrip(";.") + "."
-
-
-def _is_partly_tested(found: Finding, judgement: Judgement) -> bool:
-    return found.status == "untested" and bool(judgement.passing)
-
-
-def _test(claim: Claim) -> str:
-    limits = [("at least", claim.low), ("at most", claim.high)]
-    limit = " and ".join(f"{word} {x:zg}" for word, x in limits if math.isfinite(x))
-    return f"{claim.quantity}: {limit.replace(' -', ' −').replace('1e-09', '10⁻⁹')}."
-
-
-def _measured(judgement: Judgement, in_detail: bool) -> list[str]:
-    outcomes, passing = judgement.outcomes, judgement.passing
-    lines = []
-    if n_left_out := len(judgement.left_out) + len(judgement.not_chosen):
-        lines.append(f"Cases left out: {n_left_out}.")
-    if not outcomes:
-        return lines
+def _measured(judgement: Judgement, in_detail: bool) -> str:
+    outcomes, passing, failing = judgement.outcomes, judgement.passing, judgement.failing
+    sentences = [_overall(judgement)] if outcomes else []
     # Rounded, so that round-off cannot reorder cases that tie.
     by_slack = sorted(outcomes, key=lambda case: np.round(judgement.slack(case), 6))
-    others = [case for case in by_slack if case not in passing]
-    shown = (others if in_detail else others[:_CASES_SHOWN]) or by_slack[:1]
-    if len(outcomes) > 1:
-        lead = "These do not:" if others else "The closest:"
-        lines.append(f"{len(passing)} of {len(outcomes)} cases pass. {lead}")
-    lines += [_case(judgement, case, in_detail) for case in shown]
-    if len(others) > len(shown):
-        lines.append(f"and {len(others) - len(shown)} more")
+    groups = {
+        "It fails": [case for case in by_slack if case in failing],
+        "It is undecided": [case for case in by_slack if case not in passing + failing],
+    }
+    if in_detail and len(passing) == len(outcomes) > 1:
+        groups["The closest call is"] = by_slack[:1]
+    for lead, chosen in groups.items():
+        if chosen and len(outcomes) > 1:
+            sentences.append(f"{lead} {_cases(judgement, chosen, in_detail)}.")
     if in_detail:
-        lines += _worst_point(judgement)
-    return lines
+        sentences += _worst_point(judgement)
+    if n_left_out := len(judgement.left_out) + len(judgement.not_chosen):
+        sentences.append(f"This run leaves out {quantity(n_left_out, 'comparison')}.")
+    return " ".join(sentences)
 
 
-def _case(judgement: Judgement, case: Case, in_detail: bool) -> str:
-    estimate, lower, upper, _ = judgement.outcomes[case]
-    text = f"{_name(case)}: {_written(estimate)}"
-    if in_detail and math.isfinite(upper - lower) and _written(lower) != _written(upper):
-        text += f" ({_written(lower)} to {_written(upper)})"
-    if case not in judgement.passing + judgement.failing:
-        text += ", undecided"
-    return text
+def _overall(judgement: Judgement) -> str:
+    """Say what the range of the measurements is, and what the claim needs it to be."""
+    claim, n_cases = judgement.claim, len(judgement.outcomes)
+    values = [outcome.estimate for outcome in judgement.outcomes.values()]
+    values = [value for value in values if math.isfinite(value)]
+    if not values:
+        return "The curves of this run give nothing to measure."
+    ends = dict.fromkeys(_written(claim, end(values)) for end in (min, max))
+    sentence = f"{_FIELD.sub(' to '.join(ends), claim.quantity)}, and the claim needs "
+    sentence += f"{_limits(claim)}."
+    n_passing = len(judgement.passing)
+    if n_cases == 1:
+        return sentence
+    if n_passing == n_cases:
+        return f"{sentence} {'Both' if n_cases == 2 else f'All {n_cases}'} comparisons pass."
+    return f"{sentence} It passes in {n_passing or 'none'} of the {n_cases} comparisons."
+
+
+def _limits(claim: Claim) -> str:
+    if claim.low == ROUND_OFF:
+        return "more than zero"
+    if claim.high == ROUND_OFF:
+        return "zero"
+    is_share = "%}" in claim.quantity
+    limits = [
+        f"{word} {100 * limit:zg}%" if is_share else f"{word} {limit:zg}"
+        for word, limit in (("at least", claim.low), ("at most", claim.high))
+        if math.isfinite(limit)
+    ]
+    return " and ".join(limits).replace("-", "−")
+
+
+def _cases(judgement: Judgement, cases: list[Case], in_detail: bool) -> str:
+    parts = []
+    for case in cases if in_detail else cases[:_CASES_SHOWN]:
+        estimate, lower, upper = (
+            _written(judgement.claim, value) for value in judgement.outcomes[case][:3]
+        )
+        has_interval = in_detail and lower != upper and _UNKNOWN not in (lower, upper)
+        value = f"{estimate}, between {lower} and {upper}" if has_interval else estimate
+        parts.append(f"{_name(judgement.claim, case)} ({value})")
+    if len(cases) > len(parts):
+        parts.append(f"in {len(cases) - len(parts)} more")
+    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
 
 
 def _worst_point(judgement: Judgement) -> list[str]:
@@ -134,14 +176,26 @@ def _worst_point(judgement: Judgement) -> list[str]:
         return []
     sign = 1 if math.isfinite(judgement.claim.low) else -1
     size, value, case = min(points, key=lambda point: round(sign * point[1], 6))
-    return [f"Worst single point: {_written(value)} ({_name(case)}; {number(size)} steps)."]
+    written = _written(judgement.claim, value)
+    where = _name(judgement.claim, case)
+    return [f"Its worst single value is {written}, {where} at {number(size)} steps."]
 
 
-def _name(case: Case) -> str:
-    return ", ".join(title(part).replace("_", " ") for part in case)
+def _name(claim: Claim, case: Case) -> str:
+    """Write a case as the end of a sentence, such as "on flights against counting"."""
+    parts = []
+    for part in case:
+        if part in (*MODELS, *LOADABLE_NETWORKS, *CLASSICS):
+            parts.append(f"on the {title(part)} graph" if part in MODELS else f"on {title(part)}")
+        elif part in _METHODS:
+            parts.append(f"{'against' if claim.is_about_rivals else 'for'} {_METHODS[part]}")
+        else:
+            parts.append(_PHRASES.get(part, f"for {part.replace('_', ' ')}"))
+    return " ".join(parts)
 
 
-def _written(value: float) -> str:
-    if math.isnan(value):
-        return "not reached"
-    return f"{value:z.{1 if abs(value) >= 10 else 3}f}".replace("-", "−")
+def _written(claim: Claim, value: float) -> str:
+    field = _FIELD.search(claim.quantity)
+    if not math.isfinite(value) or field is None:
+        return _UNKNOWN
+    return format(value, f"z{field[1]}").replace("-", "−")

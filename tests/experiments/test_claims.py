@@ -23,7 +23,9 @@ def at_most_one(*names):
     def measure(name):
         return pd.Series(REPLICATES[name]) if name in REPLICATES else load_network(name)
 
-    return judge([Claim("text", "source", "quantity", measure, [(n,) for n in names], high=1)])[0]
+    return judge(
+        [Claim("text", "source", "It was {:.1f}", measure, [(n,) for n in names], high=1)]
+    )[0]
 
 
 @pytest.mark.parametrize(
@@ -49,18 +51,20 @@ def test_sizes_are_averaged_and_the_least_favourable_is_reported(limit, worst):
     assert judgement.outcomes["case",] == (pytest.approx(0.7),) * 3 + (worst,)
 
 
-def test_the_table_names_failing_cases_and_those_left_out(no_data, monkeypatch):
+def test_the_scorecard_names_failing_cases_and_those_left_out(no_data, monkeypatch):
     shown = []
-    monkeypatch.setattr(scorecard, "markdown", shown.append)
+    monkeypatch.setattr(scorecard, "publish", lambda text, _: shown.append(text))
     monkeypatch.setattr(scorecard, "note_left_out", shown.append)
     scorecard.scorecard([at_most_one("inside", "outside", "flights")])
     assert shown[0] == ["flights"]
-    assert "1 of 2 cases pass" in shown[1] and "outside: 2.000" in shown[1]
-    assert "Cases left out: 1" in shown[1] and "inside" not in shown[1]
+    assert (
+        "**This holds in part.** It was 0.5 to 2.0, and the claim needs at most 1. It passes in 1 "
+        "of the 2 comparisons. It fails for outside (2.0). This run leaves out 1 comparison."
+    ) in shown[1]
 
 
 def test_a_rise_is_measured_from_the_lowest_point_before_it():
-    assert largest_rise(pd.DataFrame([[4, 2, 3, 1], [4, 3, 2, 1]])).tolist() == [1.5, 1]
+    assert largest_rise(pd.DataFrame([[4, 2, 3, 1], [4, 3, 2, 1]])).tolist() == [0.5, 0]
 
 
 def test_the_bench_reads_what_the_experiment_gives():

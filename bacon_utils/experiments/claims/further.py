@@ -10,7 +10,7 @@ from bacon_utils.analysis import kendall_tau, matrix_error, pagerank
 from bacon_utils.experiments import paper
 from bacon_utils.experiments.claims.bench import EVERY_NETWORK, RIVALS, Bench, cases
 from bacon_utils.experiments.claims.main import CLUSTERING, INFERENCE, RANKING, TUNING, largest_rise
-from bacon_utils.experiments.claims.rule import Claim
+from bacon_utils.experiments.claims.rule import ROUND_OFF, Claim
 from bacon_utils.experiments.studies import bias, evenness, structure
 from bacon_utils.experiments.summaries import resampled_means, runs
 from bacon_utils.networks import MODELS, generate
@@ -28,7 +28,7 @@ _STATED_SIZES = {
 }
 _STATED_EDGES = dict(zip(MODELS, (10_000, 12_000, 4_000), strict=True))
 _BEST_AND_WORST_ALPHA = {"ecosystem": ("0.01", "10"), "powergrid": ("10", "0.01")}
-_BEST_AGAINST_ONE, _ONE_AGAINST_WORST = "claimed best α against 1", "1 against claimed worst α"
+_BEST_AGAINST_ONE, _ONE_AGAINST_WORST = "the best α and 1", "1 and the worst α"
 _ROW_LENGTHS = {"5 edges": 5, "20 edges": 20, "100 edges": 100}
 
 
@@ -49,24 +49,25 @@ def _on_inference(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "All three methods come close to the truth in the end.",
         INFERENCE,
-        "The error at the largest sample ÷ that at the smallest",
+        "The error at the largest sample was {:.1%} of that at the smallest",
         share_left,
         cases(EVERY_NETWORK, (*RIVALS, "bacon")),
         high=0.05,
+        is_about_rivals=False,
     )
     yield Claim(
         "With very little data, counting and the naive method perform alike.",
         INFERENCE,
-        "Counting's error ÷ the naive method's, at the smallest sample",
+        "At the smallest sample, counting's error was {:.0%} of the naive method's",
         lambda network: at_the_start(network, *RIVALS),
         cases(EVERY_NETWORK),
         low=0.85,
         high=1.15,
     )
     yield Claim(
-        "Both are then worse than the map alone.",
+        "With very little data, both rivals are worse than the map alone.",
         INFERENCE,
-        "The rival's error ÷ that of the map alone, at the smallest sample",
+        "At the smallest sample, the rival's error was {:.0%} of that of the map alone",
         lambda network, rival: at_the_start(network, rival, "topology"),
         cases(EVERY_NETWORK, RIVALS),
         low=1,
@@ -74,15 +75,16 @@ def _on_inference(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "BaCon and the naive method improve steadily. The paper itself excepts powergrid.",
         INFERENCE,
-        "The largest factor by which more data raises the error",
+        "More data raised the error by {:.1%}",
         lambda network, name: largest_rise(bench.whole_curve(network, name)),
         [c for c in cases(EVERY_NETWORK, ("bacon", "naive")) if c != ("powergrid", "bacon")],
-        high=1 + bench.error_margin,
+        high=bench.error_margin,
+        is_about_rivals=False,
     )
     yield Claim(
         "Other matrix norms show the same trends.",
         "Section 5; [Two checks](checks.ipynb)",
-        "BaCon's error ÷ the rival's",
+        "BaCon's error was {:.0%} of the rival's",
         lambda network, rival, norm: bench.ratio(network, "bacon", rival, norm),
         cases(EVERY_NETWORK, RIVALS, ("spectral", "max-row", "max-column")),
         high=1,
@@ -90,7 +92,7 @@ def _on_inference(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "Spurious edges in the map cost BaCon some accuracy.",
         INFERENCE,
-        "Its error with them ÷ that without",
+        "With them, its error was {:.0%} of that without them",
         lambda model: bench.diluted.curve(model, "bacon") / bench.curve(model, "bacon"),
         cases(MODELS),
         low=1,
@@ -106,7 +108,7 @@ def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "On powergrid there are sample sizes at which the observations worsen BaCon's ranking.",
         RANKING,
-        "Its τ − that of the map alone, where that is lowest",
+        "At its worst size, BaCon's lead over the map alone in τ was {:.3f}",
         lambda network: bench.lead(network, "bacon", "topology", "tau").min(axis=1),
         cases(["powergrid"]),
         high=-bench.score_margin,
@@ -114,7 +116,7 @@ def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "On ecosystem, both rivals rank better than BaCon.",
         RANKING,
-        "The rival's τ − BaCon's",
+        "The rival's lead over BaCon in τ was {:.3f}",
         lambda rival: bench.lead("ecosystem", rival, "bacon", "tau"),
         cases(RIVALS),
         low=0,
@@ -122,7 +124,7 @@ def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "The map misranks those species whose in-degree and in-weight disagree.",
         RANKING,
-        "The correlation of that disagreement with the map's mistake in rank",
+        "That disagreement and the map's mistake in rank had a correlation of {:.2f}",
         misranked,
         cases(["ecosystem"]),
         low=0.5,
@@ -130,7 +132,7 @@ def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "On flights, which is one community, the naive method clusters best.",
         CLUSTERING,
-        "Its AMI − the other method's",
+        "Its lead over the other method in AMI was {:.3f}",
         lambda other: bench.lead("flights", "naive", other, "ami"),
         cases(("frequentist", "bacon")),
         low=0,
@@ -138,7 +140,7 @@ def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "A map that is known in detail around one node can spoil that node's rank.",
         MISLEADING,
-        "The top node's place with that map − its place with no map",
+        "That map put the top node {:.0f} places lower than the naive method did",
         lambda model: _biased(bench, bias.hub_known, model, "hub rank", "biased", "naive"),
         cases(["euclidean"]),
         low=0,
@@ -146,7 +148,7 @@ def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "A map that is known only across some borders can pull the clusters towards them.",
         MISLEADING,
-        "The AMI with the regions, with that map − with no map",
+        "That map raised the clusters' AMI with the regions by {:.2f}",
         lambda model: _biased(bench, bias.decoy_known, model, "ami with decoy", "biased", "naive"),
         cases(["euclidean"]),
         low=0,
@@ -168,7 +170,7 @@ def _on_alpha(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "Ecosystem does best at α = 0.01 and worst at 10, and powergrid the other way round.",
         TUNING,
-        "The gain in score, or fall in error, from one α to the next",
+        "From one α to the next, the score rose or the error fell by {:.3f}",
         gain,
         cases(
             _BEST_AND_WORST_ALPHA,
@@ -180,7 +182,7 @@ def _on_alpha(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "A smaller α helps when the map is one-sided.",
         "Section 7; [When the map misleads](misleading-constraints.ipynb)",
-        "The AMI at α = 0.01 − that at α = 1",
+        "Going from α = 1 to 0.01 raised the AMI by {:.2f}",
         lambda model: _biased(
             bench, bias.decoy_known, model, "ami", "biased, small alpha", "biased"
         ),
@@ -190,7 +192,7 @@ def _on_alpha(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "A conjecture: in a row of K edges, α = 1/K assumes least about the row's skewness.",
         TUNING,
-        "The spread of skewness under that prior ÷ the widest under any α",
+        "The spread of skewness under that prior was {:.0%} of the widest under any α",
         skewness_left_open,
         cases(_ROW_LENGTHS),
         low=0.9,
@@ -216,7 +218,7 @@ def descriptions(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "The three models have about 10,000, 12,000 and 4,000 edges.",
         DATASETS,
-        "Our number ÷ the stated one",
+        "Our number was {:.1%} of the stated one",
         lambda model: fact(model, "edges") / _STATED_EDGES[model],
         cases(MODELS),
         low=0.95,
@@ -225,7 +227,7 @@ def descriptions(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "The geometric graphs have many triangles.",
         DATASETS,
-        "The chance that two neighbours of a node are linked ÷ that in Erdős–Rényi",
+        "Two neighbours of a node were linked {:.1f} times as often as in the Erdős–Rényi graph",
         lambda model: fact(model, "transitivity") / fact("erdos-renyi", "transitivity"),
         cases(MODELS[1:]),
         low=2,
@@ -233,7 +235,7 @@ def descriptions(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "The hyperbolic graphs have power-law degrees.",
         DATASETS,
-        "The largest degree ÷ the mean degree",
+        "The largest degree was {:.1f} times the mean degree",
         lambda model: fact(model, "largest_degree") / fact(model, "mean_degree"),
         cases(["hyperbolic"]),
         low=5,
@@ -241,7 +243,7 @@ def descriptions(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "The planted clusters cannot be read off the map alone.",
         DATASETS,
-        "Infomap's AMI with itself − the AMI of the map alone",
+        "The AMI of the map alone was below the ceiling by {:.2f}",
         lambda model: bench.lead(model, "truth", "topology", "ami").iloc[:, 0],
         cases(MODELS),
         low=bench.score_margin,
@@ -249,7 +251,7 @@ def descriptions(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "The real networks have the stated numbers of nodes and edges.",
         DATASETS,
-        "Our number ÷ the stated one",
+        "Our number was {:.1%} of the stated one",
         lambda network, name: fact(network, name) / _STATED_SIZES[network, name],
         list(_STATED_SIZES),
         low=0.999,
@@ -258,7 +260,7 @@ def descriptions(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "The weights of ecosystem span ten orders of magnitude, with a skewness of 13.",
         DATASETS,
-        "Our number − the stated one",
+        "Our number differed from the stated one by {:.2f}",
         lambda name: fact("ecosystem", name) - {"decades_of_weight": 10, "skewness": 13}[name],
         cases(("decades_of_weight", "skewness")),
         low=-0.5,
@@ -267,7 +269,7 @@ def descriptions(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "Most lines of powergrid have the same weight.",
         DATASETS,
-        "The share of the commonest voltage",
+        "The commonest voltage was that of {:.0%} of the lines",
         lambda network: fact(network, "commonest_weight_share"),
         cases(["powergrid"]),
         low=0.5,
@@ -285,24 +287,24 @@ def identities(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "With no data, the rankings of counting and of the naive method have τ = 0.",
         RANKING,
-        "The size of τ",
+        "The size of τ was {:.3f}",
         lambda rival: abs(kendall_tau(pagerank(with_no_data[rival]), true_scores)),
         cases(RIVALS),
-        high=1e-9,
+        high=ROUND_OFF,
     )
     yield Claim(
         "With no data, BaCon is the map alone, and so has its ranking and its clusters.",
         RANKING,
-        "The distance between the two matrices",
+        "The distance between the two matrices was {:.3f}",
         lambda _: matrix_error(method.bacon(possible, nothing), on_the_map),
         cases(["euclidean"]),
-        high=1e-9,
+        high=ROUND_OFF,
     )
     yield Claim(
         "With every pair of nodes in its map, BaCon is the naive method.",
         INFERENCE,
-        "The distance between the two matrices",
+        "The distance between the two matrices was {:.3f}",
         lambda _: matrix_error(method.naive(counts), complete),
         cases(["euclidean"]),
-        high=1e-9,
+        high=ROUND_OFF,
     )

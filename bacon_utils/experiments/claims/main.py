@@ -6,7 +6,7 @@ import pandas as pd
 
 from bacon_utils.experiments import paper
 from bacon_utils.experiments.claims.bench import EVERY_NETWORK, RIVALS, Bench, cases, without
-from bacon_utils.experiments.claims.rule import Claim
+from bacon_utils.experiments.claims.rule import ROUND_OFF, Claim
 from bacon_utils.networks import MODELS
 
 INFERENCE = "Section 5; [Inference](inference.ipynb)"
@@ -26,15 +26,15 @@ def main_claims(bench: Bench) -> Iterator[Claim]:
         "On synthetic networks, BaCon estimates the matrix better than counting and the naive "
         "method do.",
         INFERENCE,
-        "BaCon's error ÷ the rival's",
+        "BaCon's error was {:.0%} of the rival's",
         lambda network, rival: bench.ratio(network, "bacon", rival),
         cases(MODELS, RIVALS),
         high=1,
     )
     yield Claim(
-        "It also does so on the five real networks.",
+        "BaCon also beats both rivals on the five real networks.",
         INFERENCE,
-        "BaCon's error ÷ the rival's",
+        "BaCon's error was {:.0%} of the rival's",
         lambda network, rival: bench.ratio(network, "bacon", rival),
         cases(paper.NETWORKS, RIVALS),
         high=1,
@@ -43,7 +43,7 @@ def main_claims(bench: Bench) -> Iterator[Claim]:
         "To reach error 2.5, counting needs at least 3, 4 and 2 times BaCon's data on the three "
         "models, and the naive method 20, 20 and 50 times.",
         INFERENCE,
-        "The measured factor ÷ the stated one",
+        "The factor that we measured was {:.0%} of the stated one",
         lambda model, rival: bench.times_the_data(model, rival) / _STATED_FACTORS[rival][model],
         cases(MODELS, RIVALS),
         low=1,
@@ -51,15 +51,15 @@ def main_claims(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "Counting overfits: its error rises to a peak before it falls.",
         INFERENCE,
-        "The largest factor by which more data raises its error",
+        "More data raised counting's error by {:.1%}",
         lambda network: largest_rise(bench.whole_curve(network, "frequentist")),
         cases(EVERY_NETWORK),
-        low=1 + bench.error_margin,
+        low=ROUND_OFF,
     )
     yield Claim(
         "BaCon still beats both rivals when half of the edges in its map are spurious.",
         INFERENCE,
-        "BaCon's error ÷ the rival's",
+        "BaCon's error was {:.0%} of the rival's",
         lambda model, rival: bench.diluted.ratio(model, "bacon", rival),
         cases(MODELS, RIVALS),
         high=1,
@@ -67,15 +67,15 @@ def main_claims(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "BaCon ranks the nodes better than both rivals, except on ecosystem.",
         RANKING,
-        "BaCon's τ − the rival's",
+        "BaCon's lead over the rival in τ was {:.3f}",
         lambda network, rival: bench.lead(network, "bacon", rival, "tau"),
         cases(without("ecosystem"), RIVALS),
         low=0,
     )
     yield Claim(
-        "It ranks them at least as well as the map alone, except on powergrid.",
+        "BaCon ranks the nodes at least as well as the map alone, except on powergrid.",
         RANKING,
-        "BaCon's τ − that of the map alone",
+        "BaCon's lead over the map alone in τ was {:.3f}",
         lambda network: bench.lead(network, "bacon", "topology", "tau"),
         cases(without("powergrid")),
         low=-bench.score_margin,
@@ -83,7 +83,7 @@ def main_claims(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "BaCon finds better clusters than both rivals, except on flights.",
         CLUSTERING,
-        "BaCon's AMI − the rival's",
+        "BaCon's lead over the rival in AMI was {:.3f}",
         lambda network, rival: bench.lead(network, "bacon", rival, "ami"),
         cases(without("flights"), RIVALS),
         low=0,
@@ -91,33 +91,34 @@ def main_claims(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "Counting finds too many clusters, and the naive method too few.",
         CLUSTERING,
-        "Counting's number ÷ the true one, and the true one ÷ the naive method's",
+        "The number of clusters was off in that direction by a factor of {:.1f}",
         lambda model, rival: (
             bench.ratio(model, rival, "truth", "clusters") ** (1 if rival == "frequentist" else -1)
         ),
         cases(MODELS, RIVALS),
         low=1,
+        is_about_rivals=False,
     )
     yield Claim(
         "A small α of 0.01 removes BaCon's poor ranking and clustering on ecosystem.",
         TUNING,
-        "Its score − the rival's",
+        "With that α, BaCon's lead over the rival was {:.3f}",
         lambda rival, metric: bench.lead("ecosystem", "0.01", rival, metric),
         cases(RIVALS, SCORES),
         low=-bench.score_margin,
     )
     yield Claim(
-        "A large α of 10 removes its overfitting on powergrid.",
+        "A large α of 10 removes BaCon's overfitting on powergrid.",
         TUNING,
-        "Its score − that of the map alone",
+        "With that α, BaCon's lead over the map alone was {:.3f}",
         lambda metric: bench.lead("powergrid", "10", "topology", metric),
         cases(SCORES),
         low=-bench.score_margin,
     )
     yield Claim(
         "A smaller α helps when the map has spurious edges.",
-        "Section 7; [When the map misleads](misleading-constraints.ipynb)",
-        "The error at α = 0.5 ÷ that at α = 1, on the maps of Figure 5",
+        "Section 7; [When the map misleads](misleading-constraints.ipynb) tries other values",
+        "On the maps of Figure 5, the error with α = 0.5 was {:.0%} of that with α = 1",
         lambda model: bench.diluted.ratio(model, "0.5", "1"),
         cases(MODELS),
         high=1,
@@ -125,4 +126,5 @@ def main_claims(bench: Bench) -> Iterator[Claim]:
 
 
 def largest_rise(curve: pd.DataFrame) -> pd.Series:
-    return (curve / curve.cummin(axis=1)).max(axis=1)
+    """Return the largest share by which the error rises above an earlier value."""
+    return (curve / curve.cummin(axis=1)).max(axis=1) - 1

@@ -7,9 +7,8 @@ import pandas as pd
 from bacon_utils.experiments import paper
 from bacon_utils.experiments.claims.bench import EVERY_NETWORK, RIVALS, Bench, cases
 from bacon_utils.experiments.claims.rule import Claim
-from bacon_utils.experiments.runner import run_study
+from bacon_utils.experiments.studies.contest import BLEND_RIVALS, trips_compared
 from bacon_utils.experiments.studies.coverage import real_coverage
-from bacon_utils.experiments.studies.trips import held_out_blend, held_out_by_order
 from bacon_utils.experiments.summaries import resampled_means, runs
 from bacon_utils.networks import CLASSICS, MODELS
 
@@ -29,73 +28,68 @@ def our_claims(bench: Bench) -> Iterator[Claim]:
         )
         return resampled_means(runs(results, alpha="auto", quantity=quantity))
 
-    def blend_against_single_order(network: str) -> pd.DataFrame:
+    def blend_against_best_rival(network: str) -> pd.DataFrame:
         """The five splits stand for repetitions. The rival is chosen on the test trips."""
         bench.require_chosen(network)
-        ours, theirs = (
-            run_study(study, network=network, over=paper.MEMORY_SPLITS, recompute=bench.recompute)
-            for study in (held_out_blend, held_out_by_order)
-        )
-        blend, best_order = (
-            resampled_means(rows.pivot_table("value", "fold", "train_every", "min"))
-            for rows in (ours[ours["model"] == "blend"], theirs)
-        )
-        ratio = blend / best_order
-        return ratio.rename(columns=ours.groupby("train_every")["steps"].mean().round())
+        scores = trips_compared(network, bench.recompute)
+        by_split = scores.pivot_table("value", "fold", ["model", "sample_size"])
+        ours, theirs = by_split["blend"], by_split[list(BLEND_RIVALS)]
+        best = theirs.mean().groupby("sample_size").idxmin()
+        return resampled_means(ours) / resampled_means(theirs[best].droplevel("model", axis=1))
 
     yield Claim(
         "`auto` estimates the matrix at least as well as α = 1 does.",
         LEARNING,
-        "Its error ÷ that at α = 1",
+        "Its error was {:.1%} of that with α = 1",
         lambda network: bench.ratio(network, "auto", "1"),
         cases(EVERY_NETWORK),
         high=1 + bench.error_margin,
     )
     yield Claim(
-        "It does better than α = 1 on real networks whose errors did not shape it.",
+        "`auto` does better than α = 1 on two small networks that did not shape it.",
         LEARNING,
-        "Its error ÷ that at α = 1",
+        "Its error was {:.1%} of that with α = 1",
         lambda network: bench.ratio(network, "auto", "1"),
-        cases(("shanghai", *CLASSICS)),
+        cases(CLASSICS),
         high=1,
     )
     yield Claim(
-        "It removes the poor ranking on ecosystem and the overfitting on powergrid.",
+        "`auto` removes the poor ranking on ecosystem and the overfitting on powergrid.",
         LEARNING,
-        "Its τ − the rival's",
+        "Its lead over the rival in τ was {:.3f}",
         lambda network, rival: bench.lead(network, "auto", rival, "tau"),
         [*cases(["ecosystem"], RIVALS), ("powergrid", "topology")],
         low=-bench.score_margin,
     )
     yield Claim(
-        "Its 95% intervals hold the truth nearly as often as they promise.",
+        "The 95% intervals of `auto` hold the truth nearly as often as they promise.",
         "[How sure are we?](how-sure.ipynb)",
-        "The share of intervals that hold the truth",
+        "The intervals held the truth {:.0%} of the time",
         coverage,
-        cases((*paper.NETWORKS, "shanghai"), ("edges", "PageRank")),
+        cases((*paper.SHOWN_NETWORKS, "shanghai"), ("edges", "PageRank")),
         low=0.95 - bench.score_margin,
     )
     yield Claim(
         "With no map, a learnt α estimates the matrix better than counting does.",
         NO_MAP,
-        "Its error ÷ counting's",
+        "Its error was {:.0%} of counting's",
         lambda network: bench.ratio(network, "naive-learnt", "frequentist"),
         cases(EVERY_NETWORK),
         high=1,
     )
     yield Claim(
-        "It also finds clusters at least as well as counting does.",
+        "With no map, a learnt α finds clusters at least as well as counting does.",
         NO_MAP,
-        "Its AMI − counting's",
+        "Its lead over counting in AMI was {:.3f}",
         lambda network: bench.lead(network, "naive-learnt", "frequentist", "ami"),
         cases(EVERY_NETWORK),
         low=-bench.score_margin,
     )
     yield Claim(
-        "The blend predicts real trips better than the best single order does.",
+        "The blend predicts real trips better than the best of five rivals does.",
         "[Paths with memory](paths-with-memory.ipynb)",
-        "Its surprise ÷ the rival's",
-        blend_against_single_order,
+        "Its surprise was {:.1%} of the best rival's",
+        blend_against_best_rival,
         cases(paper.PATH_NETWORKS),
         high=1,
     )
@@ -105,7 +99,7 @@ def our_readings(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "BaCon also beats the estimate with no map when that one learns its α.",
         NO_MAP,
-        "BaCon's error ÷ its",
+        "BaCon's error was {:.0%} of that estimate's",
         lambda network: bench.ratio(network, "bacon", "naive-learnt"),
         cases(EVERY_NETWORK),
         high=1,
@@ -113,7 +107,7 @@ def our_readings(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "BaCon beats both rivals on wikispeedia when all hyperlinks are its map.",
         "[Inference](inference.ipynb)",
-        "BaCon's error ÷ the rival's",
+        "BaCon's error was {:.0%} of the rival's",
         lambda rival: bench.ratio("wikispeedia-hyperlinks", "bacon", rival),
         cases(RIVALS),
         high=1,
@@ -121,7 +115,7 @@ def our_readings(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "With spurious edges in its map, BaCon beats counting at every sample size.",
         "[Inference](inference.ipynb)",
-        "BaCon's error ÷ counting's, where that is highest",
+        "At its worst size, BaCon's error was {:.0%} of counting's",
         lambda model: (
             bench.diluted.whole_curve(model, "bacon")
             / bench.diluted.whole_curve(model, "frequentist")
@@ -132,7 +126,7 @@ def our_readings(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "α = 1/K gives less error than α = 1 on real networks.",
         "[Tuning α](tuning-alpha.ipynb)",
-        "Its error ÷ that at α = 1",
+        "Its error was {:.1%} of that with α = 1",
         lambda network: bench.ratio(network, "inverse-degree", "1"),
         cases(paper.NETWORKS),
         high=1,

@@ -17,6 +17,7 @@ Measurement: TypeAlias = pd.DataFrame | pd.Series | float
 
 
 ENOUGH_REPETITIONS = 20
+ROUND_OFF = 1e-9
 
 
 class NotChosenError(Exception):
@@ -31,10 +32,13 @@ class Claim:
     source: str
     """Where the claim is made, in Markdown."""
     quantity: str
+    """A sentence with no full stop, and one format field for the value, such as {:.0%}."""
     measure: Callable[..., Measurement]
     cases: Sequence[Case]
     low: float = -math.inf
     high: float = math.inf
+    is_about_rivals: bool = True
+    """Whether a method that a case names is compared with, or is itself the claim's subject."""
 
 
 class Outcome(NamedTuple):
