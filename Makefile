@@ -2,22 +2,25 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install book test test-slow lab results notebooks benchmark clean
+.PHONY: install book pdf test test-slow lab results notebooks benchmark clean
 
 book: $(READY)  ## Run every notebook and write the site to _build/html
 	$(BIN)/bacon book
 
 install: $(READY)  ## Create .venv, as every other target does by itself
 
+pdf: $(READY)  ## The same, and typeset the book as _build/html/bacon.pdf; needs TeX
+	$(BIN)/bacon book --pdf
+
 test: $(READY)  ## Lint, check types, run the tests, and compare the notebooks with their outputs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n auto -m 'not slow and not browser'
-	$(BIN)/pytest -q -m browser tests/book/test_browser.py
+	$(BIN)/pytest -q -n auto -m browser tests/book/test_browser.py
 	$(BIN)/pytest -q -n auto --dist loadscope --nbval --nbval-current-env notebooks
 
-test-slow: $(READY)  ## Run every exercise, and every chapter with changed parameters
+test-slow: $(READY)  ## Run every chapter with changed parameters
 	$(BIN)/pytest -q -n auto -m slow
 
 lab: $(READY)  ## Open readable copies of the chapters in JupyterLab

@@ -15,6 +15,11 @@ parse:
 html:
   extra_footer: An independent companion. The paper's authors did not write or review it.
 
+latex:
+  latex_engine: xelatex
+  latex_documents:
+    targetname: bacon.tex
+
 sphinx:
   recursive_update: true
   config:
@@ -34,12 +39,28 @@ sphinx:
       - sphinx_copybutton
       - sphinx_design
       - sphinx_external_toc
+      - sphinx_jupyterbook_latex
       - sphinx_togglebutton
       - sphinxcontrib.bibtex
     html_css_files: [book.css]
     html_static_path: [book/_static]
     html_theme_options:
       navbar_persistent: []
+    latex_use_xindy: false
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: oneside,openany
+      printindex: ""
+      figure_align: H
+      # Captions carry the paper's own numbers, and findings are outputs that should read as prose.
+      preamble: |
+        \usepackage[labelformat=empty]{caption}
+        \renewenvironment{sphinxVerbatimOutput}{\colorlet{VerbatimColor}{white}}{}
+        \AtBeginDocument{\addtocontents{toc}{\protect\setcounter{tocdepth}{0}}}
+      fontpkg: |
+        \setmainfont{FreeSerif}[Extension=.otf, UprightFont=*, ItalicFont=*Italic, BoldFont=*Bold, BoldItalicFont=*BoldItalic]
+        \setsansfont{FreeSans}[Extension=.otf, UprightFont=*, ItalicFont=*Oblique, BoldFont=*Bold, BoldItalicFont=*BoldOblique]
+        \setmonofont{DejaVuSansMono}[Extension=.ttf, UprightFont=*, ItalicFont=*-Oblique, BoldFont=*-Bold, BoldItalicFont=*-BoldOblique, Scale=0.8]
     myst_heading_anchors: 3
     napoleon_attr_annotations: false
     napoleon_use_rtype: false

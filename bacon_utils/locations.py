@@ -10,6 +10,9 @@ import platformdirs
 
 PACKAGE = Path(__file__).resolve().parent
 
+FOR_THE_SITE = "BACON_FOR_THE_SITE"
+"""The builder sets this variable, so that each figure is also drawn for a phone."""
+
 
 def project_root() -> Path:
     """Return the folder that holds book/, notebooks/ and data/, in a wheel or a checkout."""

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullLocator
@@ -24,36 +24,51 @@ from bacon_utils.datasets import REAL_NETWORKS, dataset_of
 from bacon_utils.support.arrays import Floats, Integers
 
 WIDTH = 8.0
-ORANGE, BLUE, GREY = "#e8790c", "#1b3a8c", "#b0b0b0"
-GREEN, PURPLE, SKY, RED = "#00875f", "#a4489a", "#4aa3df", "#b5301f"
+# A colour has one meaning through the whole book, which book/terms.md spells out.
+ORANGE, BLUE, GREY, SKY = "#e8790c", "#1b3a8c", "#999999", "#4aa3df"
+GREEN, PURPLE, RED, PINK = "#00875f", "#7b4fb8", "#b5301f", "#e0439a"
+OLIVE, SLATE = "#8a8a00", "#56707c"
 
 # Keyed by method, or by the alpha of a BaCon curve: (legend entry, colour, dashes).
 _LINES = {
     "topology": ("Map alone", GREY, "--"),
+    "largest-hub": ("Largest hub", GREY, "-"),
     "frequentist": ("Counting", "black", ":"),
+    "counting-or-hub": ("Counting, or else the hub", "black", "-."),
     "naive": ("Naive Bayesian", BLUE, "--"),
     "naive-learnt": ("No map, α learnt", SKY, "-"),
-    "bacon": ("BaCon", ORANGE, "-"),
     "truth": ("Infomap on the truth", GREEN, "-."),
-    "regularized-infomap": ("Regularized Infomap", PURPLE, "-."),
-    "biased": ("BaCon, one-sided map", RED, "-"),
-    "biased, small alpha": ("One-sided map, α = 0.01", PURPLE, "-."),
+    # BaCon with a fixed prior
+    "bacon": ("BaCon", ORANGE, "-"),
     "BaCon, true topology": ("BaCon, exact map", ORANGE, "-"),  # released notebooks use this key
     "BaCon, exact map": ("BaCon, exact map", ORANGE, "-"),
-    "earlier half": ("Earlier half", PURPLE, "-."),
-    "earlier half, extended": ("Earlier half, extended", RED, "--"),
-    "two-way": ("Two-way", GREEN, "-"),
-    "drop": ("Unknown steps dropped", RED, "--"),
-    "add": ("Unknown steps added", GREEN, "-."),
-    "0.01": ("α = 0.01", PURPLE, "-."),
-    "0.1": ("α = 0.1", SKY, "-."),
+    "0.01": ("α = 0.01", "#e0b000", "-."),
+    "0.1": ("α = 0.1", "#f5a352", "--"),
     "1": ("α = 1", ORANGE, "-"),
     "10": ("α = 10", "#7a4a12", "--"),
-    "evidence": ("evidence", SKY, "--"),
-    "structured": ("structured", PURPLE, "-."),
-    "auto": ("auto", GREEN, "-"),
-    "auto-as-known": ("auto, taken as known", PURPLE, "--"),
-    "inverse-degree": ("α = 1/K", RED, "-"),
+    "inverse-degree": ("α = 1/K", "#7a4a12", ":"),
+    # BaCon with a faulty map
+    "biased": ("BaCon, one-sided map", RED, "-"),
+    "biased, small alpha": ("One-sided map, α = 0.01", RED, "-."),
+    "diluted": ("BaCon, half-spurious map", RED, "-"),
+    "drop": ("Unknown steps dropped", RED, "--"),
+    "add": ("Unknown steps added", RED, "-"),
+    "earlier half": ("Earlier half", RED, "-."),
+    "earlier half, extended": ("Earlier half, extended", RED, "--"),
+    "two-way": ("Two-way", RED, "-"),
+    # BaCon with a learnt prior
+    "auto": ("auto", PURPLE, "-"),
+    "auto-as-known": ("auto, taken as known", PURPLE, ":"),
+    "evidence": ("evidence", "#b79be0", "--"),
+    "structured": ("structured", PURPLE, ":"),
+    # Our model of memory, and rivals from outside the paper
+    "blend": ("The blend", PINK, "-"),
+    "leaning": ("Leaning alone", PINK, ":"),
+    "best-order": ("Best single order", PURPLE, "--"),
+    "regularized-infomap": ("Regularized Infomap", OLIVE, "-"),
+    "go-home": ("Go-home rule", OLIVE, "-"),
+    "origin-chain": ("Origin chain", OLIVE, "--"),
+    "kneser-ney": ("Kneser–Ney", OLIVE, ":"),
 }
 _TITLES = {
     "erdos-renyi": "Erdős–Rényi",
@@ -70,8 +85,12 @@ _TITLES = {
     "karate": "karate club",
     "missed": "Traffic called impossible",
 }
-# The strong shades of tab20 first, then the pale ones.
-_CLUSTER_COLOURS = mpl.colormaps["tab20"](np.r_[0:20:2, 1:20:2])
+# Pale, so that no cluster is taken for a method.
+_CLUSTER_COLOURS = np.vstack(
+    [mpl.colormaps["Set3"](np.r_[0, 2:8, 9:12]), mpl.colormaps["Set2"](np.r_[0:7])]
+)
+REFERENCE: dict[str, Any] = {"color": SLATE, "linewidth": 0.8}
+"""The style of a line that only guides the eye."""
 
 
 def title(name: str) -> str:
@@ -93,10 +112,19 @@ def palette(names: Iterable[str]) -> dict[str, str]:
     return {title(name): _LINES[name][1] for name in names}
 
 
+def shades(colour: str) -> Colormap:
+    """Return the colours of a heat map that runs from white to the colour of what it shows."""
+    return LinearSegmentedColormap.from_list("", ["white", colour])
+
+
+def cluster_colours(clusters: Integers) -> Floats:
+    return _CLUSTER_COLOURS[clusters % len(_CLUSTER_COLOURS)]
+
+
 def use_style() -> None:
     mpl.rcParams.update(
         {
-            "axes.prop_cycle": cycler(color=[GREEN, PURPLE, SKY, RED, BLUE, ORANGE]),
+            "axes.prop_cycle": cycler(color=[SLATE, PURPLE, SKY, RED, BLUE, ORANGE]),
             "axes.spines.right": False,
             "axes.spines.top": False,
             "axes.titlesize": 10,
@@ -105,7 +133,7 @@ def use_style() -> None:
             "font.size": 9.5,
             "legend.frameon": False,
             "savefig.dpi": 140,
-            "savefig.facecolor": "white",  # opaque, so that it reads in a dark theme
+            "savefig.facecolor": "white",  # the site inverts a figure in its dark theme
         }
     )
 
@@ -213,10 +241,10 @@ def draw_graph(
         shades[:, 3] = opacity * np.minimum(edges.data / np.quantile(edges.data, 0.99), 1)
         segments = np.stack([positions[edges.row], positions[edges.col]], axis=1)
         ax.add_collection(LineCollection(list(segments), colors=shades, linewidths=0.6, zorder=1))
-    colours = np.tile(mpl.colors.to_rgba(BLUE), (len(positions), 1))
+    colours = np.tile(mpl.colors.to_rgba(SLATE), (len(positions), 1))
     if clusters is not None:
         clusters = clusters if like is None else _renumbered(clusters, like)
-        colours = _CLUSTER_COLOURS[clusters % len(_CLUSTER_COLOURS)]
+        colours = cluster_colours(clusters)
         colours[np.bincount(clusters)[clusters] == 1] = 1
     x, y = positions.T
     ax.scatter(x, y, s=node_size, c=colours, edgecolors="0.2", linewidths=0.4, zorder=2)
@@ -236,7 +264,7 @@ def draw_by_size(
     values: pd.Series,
     norm: Normalize,
     written: Callable[[float], str],
-    colours: str = "PuOr_r",
+    colours: str | None = None,
 ) -> None:
     """Draw values that are indexed by network and sample size, and write each in its cell."""
     import seaborn as sns  # slow to import, and the report has no use for it
@@ -248,9 +276,9 @@ def draw_by_size(
         grid.clip(upper=norm.vmax),
         annot=labels.map(lambda text: str(text).replace("-", "−")),
         fmt="",
-        annot_kws={"size": 7.5},
+        annot_kws={"size": 8.5},
         norm=norm,
-        cmap=colours,
+        cmap=colours or LinearSegmentedColormap.from_list("", [SLATE, "0.96", ORANGE]),
         cbar=False,
         linewidths=1,
         ax=ax,

@@ -39,7 +39,7 @@ jobs:
 
   build:
     runs-on: ubuntu-latest
-    timeout-minutes: 45
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
@@ -47,6 +47,12 @@ jobs:
           python-version: "3.11"
           cache: pip
       - run: bash .ci/run
+      - name: Install TeX
+        run: |
+          sudo apt-get update -qq
+          sudo apt-get install -y -qq --no-install-recommends texlive-xetex texlive-latex-extra \
+            texlive-fonts-recommended latexmk fonts-freefont-otf fonts-dejavu-core tex-gyre
+      - run: make pdf
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

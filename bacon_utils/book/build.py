@@ -15,6 +15,7 @@ import nbformat
 
 from bacon_utils.book.binder import add_launch_button
 from bacon_utils.book.execute import BuildError, execute, isolated_environment
+from bacon_utils.book.figures import finish_figures
 from bacon_utils.book.findings import Finding
 from bacon_utils.book.front import complete_front_page
 from bacon_utils.book.notes import (
@@ -26,6 +27,7 @@ from bacon_utils.book.notes import (
     require_findings_to_hold,
 )
 from bacon_utils.book.parameters import defaults, distribute, hints
+from bacon_utils.book.pdf import PDF_NAME, prepare_for_paper, require_tex, typeset
 from bacon_utils.book.plain import citations, plain_notebook
 from bacon_utils.errors import InputError, require_choice
 from bacon_utils.locations import project_root
@@ -62,8 +64,14 @@ def build_book(
     assignments: Sequence[str] = (),
     recompute: bool = False,
     quick: bool = False,
+    pdf: bool = False,
 ) -> Built:
-    """Build the site. Chapters that are not in `only` keep their saved outputs."""
+    """Build the site. Chapters that are not in `only` keep their saved outputs.
+
+    With `pdf`, the site also holds the same book, typeset.
+    """
+    if pdf:
+        require_tex()
     root, site = project_root(), (out or Path("_build/html")).resolve()
     if site.exists() and (site.is_file() or any(site.iterdir())) and not (site / _MARKER).exists():
         raise InputError(f"{site} is not empty and is not a built book. Choose another --out.")
@@ -92,9 +100,17 @@ def build_book(
             mark_omissions(notebook)
             nbformat.write(notebook, stage / "notebooks" / f"{name}.ipynb")
         note = note_on_changes(changed, _ON_THE_FRONT_PAGE, quick) if changed else ""
-        complete_front_page(stage, note, {n: notebooks[n] for n in notebooks if parameters[n]})
-        built = _run_sphinx(stage, work)
+        saved = {name: notebooks[name] for name in notebooks if parameters[name]}
+        complete_front_page(stage, note, saved, has_pdf=pdf)
+        print("Building the pages", file=sys.stderr)
+        built = _run_sphinx(stage, work, "html")
+        finish_figures(stage, built)
         _offer_plain_downloads(stage, built / "_sources" / "notebooks")
+        if pdf:
+            print("Typesetting the PDF", file=sys.stderr)
+            on_paper = shutil.copytree(stage, work / "paper")
+            prepare_for_paper(on_paper)
+            typeset(_run_sphinx(on_paper, on_paper, "latex")).rename(built / PDF_NAME)
         (built / _MARKER).touch()
         _swap(built, site, work / "previous")
     return Built(site, {name: findings_of(notebook) for name, notebook in executed.items()})
@@ -105,7 +121,7 @@ def run_chapters(
 ) -> dict[str, nbformat.NotebookNode]:
     def run(name: str) -> nbformat.NotebookNode:
         started = time.perf_counter()
-        notebook = execute(sources[name], parameters.get(name, {}))
+        notebook = execute(sources[name], parameters.get(name, {}), for_the_site=True)
         print(f"Ran {name} in {time.perf_counter() - started:.0f} s", file=sys.stderr)
         if not parameters.get(name):
             require_findings_to_hold(name, notebook)
@@ -143,13 +159,12 @@ def _offer_plain_downloads(stage: Path, downloads: Path) -> None:
         nbformat.write(plain_notebook(nbformat.read(source, 4), cited), downloads / source.name)
 
 
-def _run_sphinx(stage: Path, work: Path) -> Path:
-    print("Building the pages", file=sys.stderr)
+def _run_sphinx(stage: Path, work: Path, builder: str) -> Path:
     # Sphinx makes millions of objects and little garbage, so searching for that only costs time.
     launch = "import gc; gc.disable(); from jupyter_book.cli.main import main; main()"
     options = ["build", str(stage), "--path-output", str(work), "-W", "-n", "--keep-going", "-q"]
     done = subprocess.run(
-        [sys.executable, "-c", launch, *options],
+        [sys.executable, "-c", launch, *options, "--builder", builder],
         capture_output=True,
         text=True,
         errors="replace",
@@ -157,7 +172,7 @@ def _run_sphinx(stage: Path, work: Path) -> Path:
     )
     if done.returncode:
         raise BuildError(f"Sphinx failed:\n{done.stderr.partition('Traceback')[0] or done.stderr}")
-    return work / "_build" / "html"
+    return work / "_build" / builder
 
 
 def _swap(built: Path, site: Path, previous: Path) -> None:

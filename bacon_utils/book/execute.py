@@ -6,7 +6,7 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import nbformat
 import papermill
@@ -14,6 +14,7 @@ from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 
 from bacon_utils.errors import InputError
+from bacon_utils.locations import FOR_THE_SITE
 
 # IPython also reads settings from /etc and from Python's own prefix, which these overrule.
 _KERNEL_OPTIONS = [
@@ -43,16 +44,23 @@ class _IsolatedKernel(AsyncKernelManager):
     It ignores installed kernels, since the user's "python3" may belong to another environment.
     """
 
+    variables: ClassVar[dict[str, str]] = {}
+
     def __init__(self, **options: Any) -> None:
         super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
         self._profile = tempfile.TemporaryDirectory()
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        await super().start_kernel(**options | {"env": isolated_environment(self._profile.name)})
+        environment = isolated_environment(self._profile.name) | self.variables
+        await super().start_kernel(**options | {"env": environment})
 
     async def cleanup_resources(self, restart: bool = False) -> None:  # type: ignore[override]
         await super().cleanup_resources(restart)
         self._profile.cleanup()
+
+
+class _KernelForTheSite(_IsolatedKernel):
+    variables: ClassVar[dict[str, str]] = {FOR_THE_SITE: "1"}
 
 
 def isolated_environment(profile: str) -> dict[str, str]:
@@ -67,7 +75,9 @@ def isolated_environment(profile: str) -> dict[str, str]:
     return kept | own
 
 
-def execute(source: Path, parameters: Mapping[str, Any]) -> nbformat.NotebookNode:
+def execute(
+    source: Path, parameters: Mapping[str, Any], *, for_the_site: bool = False
+) -> nbformat.NotebookNode:
     """Return the executed notebook. Progress bars and warnings go to the terminal, not into it."""
     try:
         # No path is passed, because papermill would read braces in one as a template.
@@ -76,7 +86,7 @@ def execute(source: Path, parameters: Mapping[str, Any]) -> nbformat.NotebookNod
             None,
             dict(parameters),
             kernel_name="python3",
-            kernel_manager_class=_IsolatedKernel,
+            kernel_manager_class=_KernelForTheSite if for_the_site else _IsolatedKernel,
             extra_arguments=_KERNEL_OPTIONS,
             progress_bar=False,
             request_save_on_cell_execute=False,

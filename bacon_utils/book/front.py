@@ -1,7 +1,6 @@
 """Fill in the parts of the front page and the explorer that are made from runs."""
 
 import ast
-import base64
 import json
 import re
 from collections.abc import Iterator, Mapping
@@ -11,6 +10,8 @@ from typing import Any
 import nbformat
 import pandas as pd
 
+from bacon_utils.book.figures import pictures
+from bacon_utils.book.pdf import PDF_NAME
 from bacon_utils.book.plain import glued_values
 from bacon_utils.experiments import paper
 from bacon_utils.experiments.curves import PAPER_METHODS, run_experiment
@@ -18,11 +19,14 @@ from bacon_utils.experiments.trial import CLUSTER_METRICS
 from bacon_utils.networks import CLOSED_TRACKS, MODELS, STATIONS, TRAFFIC
 from bacon_utils.plots import title
 
+HEADLINE_FILE = "readme-figure.png"
 _MARK = "<!-- made by the build: {} -->"
 _EXPLORED_METRICS = ("frobenius", "tau", *CLUSTER_METRICS)
 
 
-def complete_front_page(stage: Path, note: str, saved: Mapping[str, nbformat.NotebookNode]) -> None:
+def complete_front_page(
+    stage: Path, note: str, saved: Mapping[str, nbformat.NotebookNode], has_pdf: bool
+) -> None:
     """Replace the marks in the staged front page, and write the data behind the live figures.
 
     `saved` has the default runs of the chapters that were changed. The page goes on quoting those.
@@ -35,7 +39,10 @@ def complete_front_page(stage: Path, note: str, saved: Mapping[str, nbformat.Not
         "changes": note,
         "example": _example_output(text),
         "gallery": _gallery(stage / "notebooks", static / "gallery"),
+        "pdf": f'You can also <a href="../{PDF_NAME}">get it as a PDF</a>.' if has_pdf else "",
     }
+    inference = saved.get("inference") or nbformat.read(stage / "notebooks" / "inference.ipynb", 4)
+    (static / HEADLINE_FILE).write_bytes(headline_figure(inference))
     for name, content in parts.items():
         text = text.replace(_MARK.format(name), content)
     for chapter, notebook in saved.items():
@@ -50,6 +57,12 @@ def complete_front_page(stage: Path, note: str, saved: Mapping[str, nbformat.Not
     ):
         script = f"const {name.upper()} = {json.dumps(data, separators=(',', ':'))};\n"
         (static / f"{name}-data.js").write_text(script, "utf-8")
+
+
+def headline_figure(inference: nbformat.NotebookNode) -> bytes:
+    """Return the picture of the map's worth, which the front page and the README show."""
+    (cell,) = (cell for cell in inference.cells if "headline" in cell.metadata)
+    return next(pictures(cell))[0]
 
 
 def _example_output(page: str) -> str:
@@ -68,10 +81,7 @@ def _gallery(notebooks: Path, folder: Path) -> str:
             if "gallery" not in cell.metadata:
                 continue
             name = cell.metadata.mystnb.figure.name
-            image = next(
-                o.data["image/png"] for o in cell.outputs if "image/png" in o.get("data", {})
-            )
-            (folder / f"{name}.png").write_bytes(base64.b64decode(image))
+            (folder / f"{name}.png").write_bytes(next(pictures(cell))[0])
             number = int(name.removeprefix("fig-paper-"))
             cards[number] = (
                 f'<a href="../notebooks/{path.stem}.html#{name}">'

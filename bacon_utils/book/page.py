@@ -1,7 +1,9 @@
 """What a notebook puts on its page: figures, tables and notes."""
 
+import base64
 import inspect
 import io
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,13 +16,14 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 from myst_nb import glue
+from PIL import Image
 
 from bacon_utils.book.phrases import interval, listed, number, without_markup
 from bacon_utils.datasets import MissingDataError
 from bacon_utils.errors import collecting_notices
 from bacon_utils.experiments.curves import OWN_NETWORK, is_own_file
 from bacon_utils.experiments.runner import combine
-from bacon_utils.locations import project_root
+from bacon_utils.locations import FOR_THE_SITE, project_root
 from bacon_utils.plots import left_out, title
 
 __all__ = ["interval", "number"]  # released notebooks import them from here
@@ -98,12 +101,14 @@ def show(
     """
     if not isinstance(figure, Figure):
         figure = left_out() if results and all(part.empty for part in results) else figure()
-    image = io.BytesIO()
-    figure.savefig(
-        image, format="png", bbox_inches="tight", pad_inches=0.06, metadata={"Software": None}
-    )
+    image, metadata = _as_png(figure), {}
+    if os.environ.get(FOR_THE_SITE):
+        from bacon_utils.book.narrow import rearrange  # a reader's own run has no use for it
+
+        rearrange(figure)
+        metadata["narrow"] = base64.b64encode(_as_png(figure, dpi=180)).decode()
     plt.close(figure)
-    display({"image/png": image.getvalue(), "text/plain": "<Figure>"}, raw=True)
+    display({"image/png": image, "text/plain": "<Figure>"}, metadata=metadata, raw=True)
     stored, cached, fresh = (
         sum(table.attrs["repetitions"][source] for table in results)
         for source in ("stored", "cached", "computed")
@@ -116,6 +121,15 @@ def show(
         print("Drawn from this run, with no stored repetitions.")
 
 
+def _as_png(figure: Figure, dpi: int = 160) -> bytes:
+    drawn, small = io.BytesIO(), io.BytesIO()
+    figure.savefig(drawn, format="tiff", dpi=dpi)
+    # With a palette the file is a third of the size, and notebooks are kept with their figures.
+    picture = Image.open(drawn).convert("RGB")
+    picture.quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
+    return small.getvalue()
+
+
 def table(frame: pd.DataFrame, digits: int = 3, *, verbatim: bool = False) -> None:
     """Display a table, with the book's names for methods, networks and metrics.
 
@@ -126,6 +140,8 @@ def table(frame: pd.DataFrame, digits: int = 3, *, verbatim: bool = False) -> No
         return
     if any(frame.index.names):
         frame = frame.reset_index()
+    if "count" in frame and frame["count"].dtype.kind == "f" and not (frame["count"] % 1).any():
+        frame = frame.astype({"count": int})
     cells = frame.astype(object).map(lambda value: _cell(value, digits, verbatim))
     headers = [_heading(str(name)) for name in frame.columns]
     alignment = ["right" if dtype.kind in "iuf" else "left" for dtype in frame.dtypes]

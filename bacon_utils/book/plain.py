@@ -51,6 +51,8 @@ def plain_notebook(
             continue
         tags, settings = cell.metadata.get("tags", []), cell.metadata.pop("mystnb", {})
         cell.outputs = [o for o in cell.outputs if _GLUE_TYPE not in o.get("data", {})]
+        for output in cell.outputs:
+            output.get("metadata", {}).pop("narrow", None)  # only the site shows it
         if "parameters" not in tags and any(tag.startswith(("hide", "remove")) for tag in tags):
             hides_outputs = bool({"hide-cell", "remove-cell", "hide-output"} & set(tags))
             cell.metadata["jupyter"] = {

@@ -1,16 +1,14 @@
 """`make notebooks`: save fresh outputs into the notebooks whose outputs have changed."""
 
-import base64
 import sys
 
 import nbformat
 
 from bacon_utils.book.build import chapters, run_chapters
 from bacon_utils.book.execute import BuildError
+from bacon_utils.book.front import HEADLINE_FILE, headline_figure
 from bacon_utils.errors import InputError
 from bacon_utils.locations import atomic_path, project_root
-
-_README_FIGURE = "fig-paper-3"
 
 
 def refresh(only: list[str]) -> None:
@@ -21,10 +19,9 @@ def refresh(only: list[str]) -> None:
             with atomic_path(sources[name]) as scratch:
                 scratch.write_text(text, "utf-8")
             print(f"Updated {name}")
-        for cell in notebook.cells:
-            if cell.metadata.get("mystnb", {}).get("figure", {}).get("name") == _README_FIGURE:
-                image = base64.b64decode(cell.outputs[0].data["image/png"])
-                (project_root() / "book" / "_static" / "readme-figure.png").write_bytes(image)
+        if name == "inference":
+            picture = project_root() / "book" / "_static" / HEADLINE_FILE
+            picture.write_bytes(headline_figure(notebook))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ from scipy import sparse, stats
 
 import bacon_utils as bu
 from bacon_utils.analysis import matrix_error
-from bacon_utils.book.build import build_book
+from bacon_utils.book.build import build_book, chapters
+from bacon_utils.locations import project_root
 from bacon_utils.networks import CLOSED_TRACKS, STATIONS, TRAFFIC
 
 BROWSERS = [os.environ.get("BACON_BROWSER", "chromium"), "chromium-browser", "google-chrome"]
@@ -27,7 +28,7 @@ pytestmark = [
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    return build_book(tmp_path_factory.mktemp("book") / "site", only=["method"])
+    return build_book(tmp_path_factory.mktemp("book") / "site", only=["method"]).site
 
 
 @pytest.fixture(scope="module")
@@ -202,5 +203,51 @@ def test_the_front_page_shows_its_example_and_leads_to_all_the_figures(visit, si
 
 def test_the_download_is_the_plain_notebook(visit, site):
     link = visit("notebooks/method").get_attribute("a.btn-download-source-button", "href")
-    prose = "".join(cell.source for cell in nbformat.read(site / "notebooks" / link, 4).cells)
-    assert "one chance in 12.0" in prose and "{glue" not in prose
+    plain = (site / "notebooks" / link).read_text("utf-8")
+    assert "one chance in 12.0" in plain and ":::" not in plain and '"narrow"' not in plain
+
+
+PAGES = [f"notebooks/{name}" for name in chapters(project_root())]
+MANUAL = [f"book/{path.stem}" for path in sorted((project_root() / "book").glob("*.md"))]
+UNFOLD = "document.querySelectorAll('details').forEach(fold => fold.open = true)"
+CUT_OFF = """() => {
+    const column = document.querySelector("article").getBoundingClientRect().right;
+    return [...document.querySelectorAll("article pre, article div.math, article mjx-math")]
+        .filter(e => e.scrollWidth > e.clientWidth + 1 && e.tagName != "MJX-MATH"
+                     || e.getBoundingClientRect().right > column + 1)
+        .map(e => e.textContent.slice(0, 60) || "a formula");
+}"""
+
+
+def unfolded(page):
+    page.evaluate(UNFOLD)
+    page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+    return page
+
+
+@pytest.mark.parametrize("name", PAGES + MANUAL)
+def test_no_code_or_formula_is_cut_off_on_a_laptop(visit, name):
+    page = unfolded(visit(name, viewport={"width": 1280, "height": 800}))
+    assert page.evaluate(CUT_OFF) == []
+
+
+def test_a_formula_that_is_too_wide_would_be_noticed(visit):
+    page = unfolded(visit("notebooks/clustering", viewport={"width": 1280, "height": 800}))
+    page.add_style_tag(content="div.math mjx-math { font-size: 5em }")
+    assert page.evaluate(CUT_OFF)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_on_a_phone_each_figure_is_narrow_and_opens_at_full_size(visit, site, name):
+    page = unfolded(visit(name, color_scheme="dark", **PHONE))
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    figures = page.eval_on_selector_all(
+        "article img",
+        """all => all.map(e => [e.currentSrc, e.closest("a")?.getAttribute("href"),
+                                getComputedStyle(e).filter])""",
+    )
+    saved = nbformat.read(project_root() / f"{name}.ipynb", 4).cells
+    assert len(figures) == sum("figure" in cell.metadata.get("mystnb", {}) for cell in saved)
+    for shown, link, tint in figures:
+        assert shown.endswith("-narrow.png") and "invert(1)" in tint
+        assert (site / "notebooks" / link).is_file()

@@ -8,6 +8,7 @@ import sys
 
 import pandas as pd
 import pytest
+import yaml
 
 from bacon_utils.locations import project_root
 
@@ -69,5 +70,6 @@ def test_the_workflows_parameters_reach_the_command_as_data(tmp_path):
 
 def test_no_step_of_the_workflow_has_an_expression_in_its_command():
     for workflow in (project_root() / ".github" / "workflows").iterdir():
-        commands = [line for line in workflow.read_text("utf-8").splitlines() if "run:" in line]
-        assert commands and not any("${{" in line or line.endswith("|") for line in commands)
+        jobs = yaml.safe_load(workflow.read_text("utf-8"))["jobs"].values()
+        commands = [step["run"] for job in jobs for step in job["steps"] if "run" in step]
+        assert commands and not any("${{" in command for command in commands)

@@ -30,6 +30,7 @@ def register(commands: Any) -> None:
     )
     _add_shared(parser, "every notebook that has it", "a finding of the book")
     add("--recompute", action="store_true", help="compute everything, ignoring stored results")
+    add("--pdf", action="store_true", help="also typeset the book as a PDF, which needs TeX")
     parser.set_defaults(run=run)
 
     parser = commands.add_parser(
@@ -67,15 +68,23 @@ def run(options: argparse.Namespace) -> int:
     require_extra("book", "jupyter_book", "papermill", "matplotlib", "seaborn")
     from bacon_utils.book.build import build_book
     from bacon_utils.book.execute import BuildError
+    from bacon_utils.book.pdf import PDF_NAME
 
     try:
         site, findings = build_book(
-            options.out, options.only, options.parameter, options.recompute, options.quick
+            options.out,
+            options.only,
+            options.parameter,
+            options.recompute,
+            options.quick,
+            options.pdf,
         )
     except BuildError as error:
         print(f"bacon: error: {error}\nThe site was left as it was.", file=sys.stderr)
         return 1
     print(f"The book is at {site / 'index.html'}", file=sys.stderr)
+    if options.pdf:
+        print(f"The PDF is at {site / PDF_NAME}", file=sys.stderr)
     return _report(findings, options.check)
 
 

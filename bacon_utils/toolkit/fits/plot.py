@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from bacon_utils.errors import require_extra
+from bacon_utils.support.arrays import Floats
 
 _MOST_ARROWS = 400
 _MOST_LABELS, _LABELS_IF_CROWDED = 30, 8
@@ -49,11 +50,34 @@ def draw_network(ax: Any, edges: pd.DataFrame, scores: pd.Series, colours: Any =
     n_labels = len(scores) if len(scores) <= _MOST_LABELS else _LABELS_IF_CROWDED
     for number, label in enumerate(scores.index[:n_labels]):
         radius = sizes[number] ** 0.5 / 2
-        beside = (0, -10 - radius if graph.has_edge(number, number) else 3 + radius)  # loops go up
-        style = {"ha": "center", "size": 8, "bbox": halo, "parse_math": False}
-        ax.annotate(short(label), place[number], beside, textcoords="offset points", **style)
+        across, up = _free_side(graph, place, number)
+        style = {
+            "ha": ("right", "center", "left")[1 + round(across)],
+            "va": ("top", "center", "bottom")[1 + round(up)],
+        }
+        ax.annotate(
+            short(label),
+            place[number],
+            ((radius + 3) * across, (radius + 3) * up),
+            textcoords="offset points",
+            size=9,
+            bbox=halo,
+            parse_math=False,
+            **style,
+        )
     ax.set_axis_off()
     return ax
+
+
+def _free_side(graph: Any, place: dict[int, Floats], node: int) -> tuple[float, float]:
+    """Return the direction in the middle of the widest gap between a node's edges."""
+    neighbours = {*graph.predecessors(node), *graph.successors(node)}
+    # A loop is drawn above its node.
+    offsets = [place[other] - place[node] if other != node else (0, 1) for other in neighbours]
+    angles = np.sort([np.arctan2(up, across) for across, up in offsets] or [-np.pi / 2])
+    gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+    middle = (angles + gaps / 2)[gaps.argmax()]
+    return float(np.cos(middle)), float(np.sin(middle))
 
 
 def short(label: object, length: int = 28) -> str:

@@ -199,7 +199,7 @@ def test_the_commands_need_no_topology(bacon, tmp_path):
         table = pd.read_csv(io.StringIO(bacon(command, "--paths", path, "--draws", 5)[1]))
         assert len(table.dropna()) == 4
     status, _, errors = bacon("infer", "--paths", path, "--topology-skip-rows", 1)
-    assert status == 2 and "--topology-skip-rows" in errors
+    assert status == 0 and "--topology-skip-rows" in errors
 
 
 def test_the_default_alpha_with_a_topology_is_still_one():

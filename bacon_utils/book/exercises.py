@@ -1,0 +1,67 @@
+"""Checks that tell a student whether a function solves an exercise."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from bacon_utils.book.page import markdown
+from bacon_utils.book.phrases import without_markup
+
+
+class _WrongAnswerError(Exception):
+    """The student's function gave something else than it should."""
+
+
+def checker(check: Callable[[Any], str]) -> Callable[[Any], None]:
+    """Make a check display its verdict, so that an unsolved exercise does not stop the notebook.
+
+    The check takes the student's function, tries it with `expect`, and returns what it shows.
+    """
+
+    def report(function: Any) -> None:
+        try:
+            markdown(f"**Right.** {check(function)}")
+        except NotImplementedError:
+            markdown("**Not solved yet.** Put your code in the place of the line with `raise`.")
+        except _WrongAnswerError as mistake:
+            markdown(f"**Not right yet.** {mistake}")
+
+    return report
+
+
+def expect(case: str, found: Any, right: Any, within: float = 1e-6) -> None:
+    """Require that a student's answer for some `case` is right, to within an absolute margin."""
+    if found is None:
+        raise _WrongAnswerError(f"For {case}, your function returns nothing.")
+    found, right = _as_array(found), _as_array(right)
+    if found.dtype.kind in "biuf" and right.dtype.kind in "biuf":
+        is_right = found.shape == right.shape and np.allclose(found, right, rtol=0, atol=within)
+    else:
+        is_right = np.array_equal(found, right)
+    if not is_right:
+        about = "about " if within > 1e-3 else ""
+        raise _WrongAnswerError(
+            f"For {case}, your function gives {_written(found)}, and it should give "
+            f"{about}{_written(right)}."
+        )
+
+
+def require(is_right: bool, advice: str) -> None:
+    """Require something of a student's function that is not the value of an answer."""
+    if not is_right:
+        raise _WrongAnswerError(advice)
+
+
+def _as_array(value: Any) -> np.ndarray:
+    try:
+        return np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+    except ValueError:  # its parts differ in length
+        return np.asarray(value, dtype=object)
+
+
+def _written(value: np.ndarray) -> str:
+    if value.size > 20:
+        return f"an array of shape {value.shape}"
+    rounded = value.round(4) if value.dtype.kind == "f" else value
+    return without_markup(str(rounded.tolist()))

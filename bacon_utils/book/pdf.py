@@ -1,0 +1,92 @@
+"""`bacon book --pdf`: prepare the staged book for paper, and typeset it with XeLaTeX."""
+
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import nbformat
+
+from bacon_utils.book.execute import BuildError
+from bacon_utils.errors import InputError, notify
+
+PDF_NAME = "bacon.pdf"
+_PROGRAMS = ("latexmk", "xelatex", "kpsewhich")
+_FILES = ("FreeSerif.otf", "DejaVuSansMono.ttf", "fncychap.sty", "tabulary.sty")
+_PACKAGES = (
+    "texlive-xetex texlive-latex-extra texlive-fonts-recommended latexmk fonts-freefont-otf "
+    "fonts-dejavu-core tex-gyre"
+)
+_SCREEN_ONLY = re.compile(r"(?s)<!-- on screen -->.*?<!-- on paper:(.*?)-->")
+_FOLD = re.compile(r"(?m)^(:{3,})\{dropdown\}")
+
+
+def require_tex() -> None:
+    """Say what to install before any time is spent on the notebooks."""
+    missing = [program for program in _PROGRAMS if not shutil.which(program)]
+    if not missing:
+        found = subprocess.run(["kpsewhich", *_FILES], capture_output=True, text=True).stdout
+        missing = [file for file in _FILES if file not in found]
+    if missing:
+        raise InputError(
+            f"The PDF needs TeX, and this machine lacks {', '.join(missing)}. On Debian or Ubuntu, "
+            f"run: sudo apt-get install {_PACKAGES}\n"
+            "On other systems, install the whole of TeX Live or MacTeX."
+        )
+
+
+def prepare_for_paper(stage: Path) -> None:
+    """Open the folds that a reader would want, and drop those that hold code or long tables."""
+    for page in (stage / "book").glob("*.md"):
+        text = _SCREEN_ONLY.sub(lambda parts: parts[1], page.read_text("utf-8"))
+        page.write_text(_unfolded(text), "utf-8")
+    for path in (stage / "notebooks").glob("*.ipynb"):
+        notebook = nbformat.read(path, 4)
+        for cell in notebook.cells:
+            if cell.cell_type == "markdown":
+                cell.source = _unfolded(cell.source)
+            else:
+                cell.metadata["tags"] = _tags_on_paper(cell)
+                cell.outputs = [o for o in cell.outputs if _belongs_on_paper(o, cell)]
+        nbformat.write(notebook, path)
+
+
+def _unfolded(text: str) -> str:
+    return _FOLD.sub(r"\1{admonition}", text)
+
+
+def _has_figure(cell: nbformat.NotebookNode) -> bool:
+    return "figure" in cell.metadata.get("mystnb", {})
+
+
+def _belongs_on_paper(output: nbformat.NotebookNode, cell: nbformat.NotebookNode) -> bool:
+    if "data" not in output:
+        return not _has_figure(cell)  # the line under a figure is about the store
+    return bool(output.data.get("text/markdown") != "")  # an empty list of changed findings
+
+
+def _tags_on_paper(cell: nbformat.NotebookNode) -> list[str]:
+    tags = set(cell.metadata.get("tags", []))
+    if "hide-input" in tags or ("hide-cell" in tags and _has_figure(cell)):
+        tags.add("remove-input")
+    elif "hide-cell" in tags and not tags & {"parameters", "solution"}:
+        tags.add("remove-cell")
+    return sorted(tag for tag in tags if not tag.startswith("hide-"))
+
+
+def typeset(folder: Path) -> Path:
+    """Run TeX on what Sphinx has written, and return the PDF."""
+    source, style = Path(PDF_NAME).with_suffix(".tex"), folder / "jupyterBook.cls"
+    # Jupyter Book asks for a font that the book never uses, and that is part of a huge package.
+    style.write_text(style.read_text("utf-8").replace(r"\RequirePackage{bbm}", ""), "utf-8")
+    command = ["latexmk", "-xelatex", "-norc", "-interaction=nonstopmode", "-halt-on-error"]
+    done = subprocess.run(
+        [*command, str(source)], cwd=folder, capture_output=True, text=True, errors="replace"
+    )
+    if done.returncode:
+        errors = re.findall(r"(?m)^!.*(?:\n.*){0,4}", done.stdout)
+        raise BuildError(f"TeX failed:\n{errors[0] if errors else done.stdout[-2000:]}")
+    log = (folder / source.with_suffix(".log")).read_text("utf-8", errors="replace")
+    if missing := sorted(set(re.findall(r"Missing character: There is no (\S+)", log))):
+        notify(f"The PDF's fonts lack these characters, which are left out: {' '.join(missing)}")
+    return folder / PDF_NAME
