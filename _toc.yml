@@ -16,23 +16,25 @@ parts:
       - file: notebooks/conclusion
   - caption: In practice
     chapters:
-      - file: notebooks/airports
       - file: notebooks/your-own-data
-      - file: notebooks/asking-questions
-      - file: notebooks/how-sure
-  - caption: Not in the paper
-    chapters:
       - file: notebooks/learning-the-prior
+      - file: notebooks/how-sure
+      - file: notebooks/without-a-map
+      - file: notebooks/asking-questions
+      - file: notebooks/airports
+  - caption: Real trips
+    chapters:
       - file: notebooks/predicting-real-trips
       - file: notebooks/paths-with-memory
       - file: notebooks/mice
-      - file: notebooks/without-a-map
+  - caption: The verdicts
+    chapters:
+      - file: notebooks/all-claims
   - caption: Appendices
     chapters:
+      - file: notebooks/checks
       - file: book/terms
       - file: book/explorer
-      - file: notebooks/all-claims
-      - file: notebooks/checks
   - caption: Manual
     chapters:
       - file: book/commands

@@ -9,6 +9,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import bacon_utils as bu
 from bacon_utils.book import build, page
+from bacon_utils.book.front import HEADLINE_FILE, headline_figure
 from bacon_utils.book.parameters import convert, defaults
 from bacon_utils.book.plain import glued_values
 from bacon_utils.locations import project_root
@@ -146,8 +147,13 @@ def test_a_users_labels_stay_text_in_a_table(monkeypatch):
     assert cells == [html.escape(label) for label in labels]
 
 
-@pytest.mark.parametrize("rival", ["frequentist", "naive", "learnt"])
-def test_the_readme_quotes_the_books_headlines(rival):
-    quoted = glued_values(nbformat.read(CHAPTERS["inference"], 4))
+def test_the_readme_quotes_the_books_headlines():
+    inference, memory = (nbformat.read(CHAPTERS[n], 4) for n in ("inference", "paths-with-memory"))
+    quoted = glued_values(inference)
+    names = ["frequentist", "naive", "learnt", "scarce", "ample"]
+    ranges = [f"{quoted[f'{name}_least']} to {quoted[f'{name}_most']}" for name in names]
     readme = " ".join((project_root() / "README.md").read_text("utf-8").split())
-    assert f"{quoted[f'{rival}_least']} to {quoted[f'{rival}_most']} times" in readme
+    for written in [*ranges, *glued_values(memory).values()]:
+        assert f"{written} times" in readme
+    picture = project_root() / "book" / "_static" / HEADLINE_FILE
+    assert picture.read_bytes() == headline_figure(inference)

@@ -25,7 +25,7 @@ USE_NO_REAL_DATA = {
     "your-own-data",
 }
 
-# Each exercise's answer, as code that runs after the chapter's last cell.
+# The answer to each "Try this", as code that runs after the chapter's last cell.
 ANSWERS = {
     "introduction": """
         assert abs(estimate - estimates["topology"].toarray()).max().max() < 1e-12
@@ -38,12 +38,6 @@ ANSWERS = {
     "method": """
         assert 1 / 12 < evidence < 1 / 6
         np.testing.assert_allclose(evidence, (alpha + 2) / (12 * (2 * alpha + 1)))
-    """,
-    "datasets": """
-        usual = {m: run_study(network_sizes, network=m, n_nodes=500) for m in MODELS}
-        change = [sizes.loc[m, "mean_degree"] / usual[m]["mean_degree"].mean() for m in MODELS]
-        assert sizes.loc["erdos-renyi", "mean_degree"] == 20 and change[0] == 1
-        assert max(change[1:]) < 0.6
     """,
     "inference": """
         for model in MODELS:
@@ -66,88 +60,66 @@ ANSWERS = {
         too_small, too_large = np.interp([0.5, 50], error.index, error)
         assert too_small > 1.5 * too_large
     """,
-    "related-work": """
-        assert most.loc["hyperbolic", "regularized-infomap"] == 1 < most.loc["hyperbolic", "truth"]
-    """,
     "conclusion": """
         usual = claims.judge(claims.main_claims(claims.Bench()))
         changed = [j for j, before in zip(of_the_paper, usual) if j.verdict != before.verdict]
         assert len(changed) == 1 and "α of 0.01" in changed[0].claim.text
         assert changed[0].verdict == "Holds"
     """,
-    "airports": """
-        first = surveys[surveys["repetition"] == 0].sort_values("rank")["node"].tolist()
-        assert ours["node"].tolist()[:5] == first[:5] and ours["node"].tolist()[7:13] != first[7:13]
-    """,
     "your-own-data": """
         usual = bu.infer(topology, **data, undirected=True).to_frame()
         assert edges.eval("upper - lower").max() < usual.eval("upper - lower").max() / 3
         assert "not to be trusted" in fit.summary()
     """,
-    "how-sure": """
-        flat = synthetic.query("alpha == '1' and quantity == 'edges'")
-        covered = flat.groupby("true_alpha")["value"].mean()
-        assert covered[0.5] < 0.9 and covered[2.0] > 0.95
-    """,
-    "learning-the-prior": """
-        assert "distance" not in fit.summary()
-        assert abs(errors["auto, with distance"] / errors["auto"] - 1) < 0.01
-    """,
-    "predicting-real-trips": "assert round(surprise, 1) == 2.7",
     "paths-with-memory": "assert abs(to_rome['blend'] - to_rome[1]) < 0.05",
-    "mice": "assert explored == []",
     "asking-questions": "assert evidence.max() < 3",
-    "without-a-map": """
-        known = network.topology.copy()
-        known.data[np.random.default_rng(0).random(known.nnz) < 0.1] = 0
-        for rule, (low, high) in {"drop": (2, 10), "add": (0.9, 1.3)}.items():
-            usual = matrix_error(bu.infer(known, many, unknown_edges=rule).mean(), network.truth)
-            assert low < patched_errors[rule] / usual < high, rule
-    """,
 }
 
 
 # For each chapter, a change that must mark the finding with these words in it, and one that must
-# mark nothing. EXERCISE stands for the chapter's own exercise, which is run in any case.
-EXERCISE = None
+# mark nothing. TRY_THIS stands for the chapter's own box, which is run in any case.
+TRY_THIS = None
 FEW = {"repetitions": 10}  # these are stored
 MUST_MARK = {
     "introduction": ({"n_observations": 5000}, "Some edges go unused"),
-    "background": (EXERCISE, "far too many clusters"),
+    "background": (TRY_THIS, "far too many clusters"),
     "method": ({"alpha": 100.0}, "nearly everything open"),
-    "datasets": (EXERCISE, "as many edges as the paper"),
+    "datasets": ({"n_nodes": 200, "repetitions": 5}, "as many edges as the paper"),
     "inference": ({"alpha": 0.01, "repetitions": 2, "networks": []}, "only improves"),
-    "ranking": (EXERCISE, "needs no such decision"),
+    "ranking": (TRY_THIS, "needs no such decision"),
     "clustering": ({"n_nodes": 40, "repetitions": 2, "networks": []}, "Counting has shattered"),
-    "misleading-constraints": (EXERCISE, "among the least important"),
+    "misleading-constraints": (TRY_THIS, "among the least important"),
     "tuning-alpha": ({"alphas": [1.0], "networks": [], **FEW}, "closes the gap"),
-    "related-work": (EXERCISE, "catches up"),
-    "conclusion": (EXERCISE, "does not quite close the gap"),
+    "related-work": ({"n_nodes": 200, "repetitions": 5, "networks": []}, "catches up"),
+    "conclusion": (TRY_THIS, "does not quite close the gap"),
     "airports": ({"shown": 3}, "close call"),
-    "your-own-data": (EXERCISE, "no such warning"),
-    "asking-questions": (EXERCISE, "Only the checkout"),
-    "how-sure": (EXERCISE, "fail badly"),
-    "learning-the-prior": (EXERCISE, "longer roads"),
-    "predicting-real-trips": (EXERCISE, "fair coin"),
-    "paths-with-memory": (EXERCISE, "sends our traveller home"),
-    "mice": (EXERCISE, "This mouse explores"),
+    "your-own-data": (TRY_THIS, "no such warning"),
+    "asking-questions": (TRY_THIS, "Only the checkout"),
+    "how-sure": ({"true_alphas": [1.0]}, "fail badly"),
+    "learning-the-prior": ({"shuffle_distance": True}, "longer roads"),
+    "predicting-real-trips": ({"alpha": 0.01}, "fair coin"),
+    "paths-with-memory": (TRY_THIS, "sends our traveller home"),
+    "mice": (
+        {"bout": [0, 1, 3, 7, 14, 29, 58, 117, 58, 29, 14, 7, 3, 1, 0]},
+        "This mouse explores",
+    ),
     "without-a-map": ({"hidden_share": 0.0}, "Dropping is by far the worst"),
-    "all-claims": ({"score_margin": 0.0}, "nearly as often as they promise"),
-    "checks": ({"n_nodes": 50, "repetitions": 2, "networks": []}, "CHECKS"),
+    "all-claims": ({"score_margin": 0.0}, "nearly as often"),
+    "checks": ({"alpha": 0.01, "n_nodes": 80, "repetitions": 2, "networks": []}, "always the best"),
 }
 MUST_NOT_MARK = {
     "introduction": {"n_observations": 25},
     "background": {"seed": 1, "repetitions": 20},
-    "method": EXERCISE,
+    "method": {"alpha": 2.0},
     "datasets": FEW,
-    "inference": EXERCISE,
+    "inference": TRY_THIS,
     "ranking": {"networks": []},
     "clustering": {"networks": []},
     "misleading-constraints": {"example_alpha": 2.0},
-    "tuning-alpha": EXERCISE,
+    "tuning-alpha": TRY_THIS,
     "related-work": FEW,
     "conclusion": {"networks": []},
-    "airports": EXERCISE,
+    "airports": {"shown": 1},
     "your-own-data": {"alpha": 0.5},
     "asking-questions": {"n_sessions": 3000},
     "how-sure": {"networks": []},
@@ -155,14 +127,14 @@ MUST_NOT_MARK = {
     "predicting-real-trips": {"networks": []},
     "paths-with-memory": {"networks": []},
     "mice": {"bout": [0, 1, 2, 4, 8, 16, 32, 64, 32, 16, 8, 4, 2, 1, 0]},
-    "without-a-map": EXERCISE,
+    "without-a-map": {"hidden_share": 0.6},
     "all-claims": {"networks": []},
     "checks": {"networks": []},
 }
 
 
-def exercise(name):
-    """Return the parameters that a chapter's exercise sets, as its text gives them."""
+def try_this(name):
+    """Return the parameters that a chapter's "Try this" box sets, as its text gives them."""
     text = "\n".join(cell.source for cell in CHAPTERS[name].cells)
     (task,) = re.findall(r"(?s)\{admonition\} Try this(.*?):::", text) or [""]
     return {key: ast.literal_eval(value) for key, value in re.findall(r"`(\w+) = ([^`]+)`", task)}
@@ -203,23 +175,22 @@ def check_marks(name, parameters, executed):
 
 
 def test_no_chapter_is_missing_from_the_tables():
-    assert {name for name in CHAPTERS if exercise(name)} == set(ANSWERS)
-    assert set(CHAPTERS) - set(ANSWERS) == {"all-claims", "checks"}  # the appendices
+    assert {name for name in CHAPTERS if try_this(name)} == set(ANSWERS)
     assert set(CHAPTERS) == set(MUST_MARK) == set(MUST_NOT_MARK)
 
 
 @pytest.mark.parametrize("name", ANSWERS)
-def test_the_exercise_has_the_stated_answer(name, tmp_path, no_data):
-    executed = run(name, exercise(name), tmp_path, ANSWERS[name])  # IPython removes the indentation
-    check_marks(name, EXERCISE, executed)
+def test_the_box_has_the_stated_answer(name, tmp_path, no_data):
+    executed = run(name, try_this(name), tmp_path, ANSWERS[name])  # IPython removes the indentation
+    check_marks(name, TRY_THIS, executed)
 
 
-@pytest.mark.parametrize("name", [n for n in CHAPTERS if MUST_MARK[n][0] is not EXERCISE])
+@pytest.mark.parametrize("name", [n for n in CHAPTERS if MUST_MARK[n][0] is not TRY_THIS])
 def test_a_change_marks_the_finding_that_it_contradicts(name, tmp_path, no_data):
     check_marks(name, MUST_MARK[name][0], run(name, MUST_MARK[name][0], tmp_path))
 
 
-@pytest.mark.parametrize("name", [n for n in CHAPTERS if MUST_NOT_MARK[n] is not EXERCISE])
+@pytest.mark.parametrize("name", [n for n in CHAPTERS if MUST_NOT_MARK[n] is not TRY_THIS])
 def test_a_harmless_change_marks_nothing(name, tmp_path, no_data):
     executed = run(name, MUST_NOT_MARK[name], tmp_path)
     check_marks(name, MUST_NOT_MARK[name], executed)
@@ -288,6 +259,7 @@ ON_THE_PAPER = [
     "introduction", "background", "method", "datasets", "inference", "ranking", "clustering",
     "misleading-constraints", "tuning-alpha", "related-work",
 ]  # fmt: skip
+CLOSING = {"toolkit", "findings", "checks", "exercise", "solution"}
 LOADS_LITTLE = """
 import sys
 loaded = {name: module for name, module in sys.modules.items() if name.startswith("bacon_utils")}
@@ -302,10 +274,10 @@ def test_a_chapter_on_the_paper_loads_only_the_thin_layer(name, tmp_path, no_dat
     """Only its closing cells, if they have the tag "toolkit", may load more."""
     notebook = nbformat.from_dict(CHAPTERS[name])
     notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    if "conclude(" in notebook.cells[-1].source:  # the summary only displays text
-        notebook.cells.pop()
-    while "toolkit" in notebook.cells[-1].metadata.get("tags", []):
-        notebook.cells.pop()
+    tags = [set(cell.metadata.get("tags", [])) for cell in notebook.cells]
+    first = next((n for n, found in enumerate(tags) if "toolkit" in found), len(tags))
+    assert all(found & CLOSING for found in tags[first:])
+    notebook.cells = [c for c in notebook.cells if "toolkit" not in c.metadata.get("tags", [])]
     notebook.cells.append(nbformat.v4.new_code_cell(LOADS_LITTLE))
     nbformat.write(notebook, tmp_path / f"{name}.ipynb")
     execute(tmp_path / f"{name}.ipynb", {})
