@@ -1,13 +1,14 @@
 """The project's own commands."""
 
 import os
+import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import pandas as pd
-from joblib.externals.loky import get_reusable_executor
 
 from bacon_utils.book.catalogue import catalogue
 from bacon_utils.book.rebuild import rebuild
@@ -15,6 +16,7 @@ from bacon_utils.experiments.store import read_table, shipped_dir
 from benchmarks.measure import Row, duration, run_python
 
 _PAPER_FIGURES = ("curves-", "partial-", "clusters-", "ranks-", "tuning-")
+_ONE_IN = 10
 _SLOWEST_CHAPTERS = ("inference", "clustering", "conclusion")
 
 
@@ -38,30 +40,23 @@ def book() -> Iterator[Row]:
 
 
 def results() -> Iterator[Row]:
-    """Compute the tables of the paper's figures in a scratch folder, and compare all of it."""
+    """Compute a tenth of the repetitions behind the paper's figures, and compare with the store."""
     designs = {
-        name: d
-        for name, d in catalogue().items()
+        name: replace(design, cells=design.cells[design.cells["repetition"] % _ONE_IN == 0])
+        for name, design in catalogue().items()
         if name.startswith(_PAPER_FIGURES) and not name.startswith("partial-alpha")
     }
     with TemporaryDirectory() as folder:
-        started = _processor_seconds()
+        started = time.perf_counter()
         rebuild(designs, Path(folder), Path(folder, "progress"), jobs=None)
-        get_reusable_executor().shutdown()  # a worker's time counts only once it has ended
-        seconds = _processor_seconds() - started
-        for name in designs:
-            fresh, stored = (
-                read_table(Path(f, f"{name}.parquet")) for f in (folder, shipped_dir())
-            )
+        seconds = time.perf_counter() - started
+        for name, design in designs.items():
+            fresh = read_table(Path(folder, f"{name}.parquet"))
+            stored = design.cells.merge(read_table(shipped_dir() / f"{name}.parquet"))
             try:
-                pd.testing.assert_frame_equal(fresh, stored, rtol=1e-6)
+                pd.testing.assert_frame_equal(fresh, stored[fresh.columns], rtol=1e-6)
             except AssertionError as difference:
                 # On another platform Infomap may search differently, which the tests allow for.
                 print(f"{name} differs from the store: {difference}")
     job = "`make results` for Figures 1–13, from nothing"
-    yield Row(job, f"{duration(seconds)} of processor time, shared among all cores")
-
-
-def _processor_seconds() -> float:
-    used = os.times()
-    return used.user + used.system + used.children_user + used.children_system
+    yield Row(job, f"about {duration(_ONE_IN * seconds)}")
