@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ import joblib
 import nbformat
 
 from bacon_utils.book.binder import add_launch_button
-from bacon_utils.book.execute import BuildError, execute, isolated_environment
+from bacon_utils.book.execute import BuildError, execute, interrupt_kernels, isolated_environment
 from bacon_utils.book.figures import finish_figures
 from bacon_utils.book.findings import Finding
 from bacon_utils.book.front import complete_front_page
@@ -22,6 +22,7 @@ from bacon_utils.book.notes import (
     changed_values,
     findings_of,
     forecast,
+    hide_injected_parameters,
     mark_omissions,
     note_on_changes,
     require_findings_to_hold,
@@ -98,6 +99,7 @@ def build_book(
                 notebook.cells.insert(1, nbformat.v4.new_markdown_cell(note))
                 changed += [f"{name}: {change}" for change in changes]
             mark_omissions(notebook)
+            hide_injected_parameters(notebook)
             nbformat.write(notebook, stage / "notebooks" / f"{name}.ipynb")
         note = note_on_changes(changed, _ON_THE_FRONT_PAGE, quick) if changed else ""
         saved = {name: notebooks[name] for name in notebooks if parameters[name]}
@@ -129,10 +131,15 @@ def run_chapters(
 
     # With changed parameters a notebook computes on every core by itself.
     pool = ThreadPoolExecutor(1 if any(parameters.values()) else min(joblib.cpu_count(), 4))
+    runs = {name: pool.submit(run, name) for name in sources}
     try:
-        return dict(zip(sources, pool.map(run, sources), strict=True))
+        return {name: started.result() for name, started in runs.items()}
     finally:
-        pool.shutdown(cancel_futures=True)
+        # Ctrl-C does not reach a kernel by itself, and a chapter may have an hour to go.
+        running = [started for started in runs.values() if not started.cancel()]
+        while wait(running, timeout=0.5).not_done:
+            interrupt_kernels()
+        pool.shutdown()
 
 
 def _stage(root: Path, stage: Path) -> None:

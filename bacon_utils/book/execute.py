@@ -5,6 +5,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -12,6 +13,7 @@ import nbformat
 import papermill
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_core.utils import run_sync
 
 from bacon_utils.errors import InputError
 from bacon_utils.locations import FOR_THE_SITE
@@ -24,6 +26,7 @@ _KERNEL_OPTIONS = [
     "--IPKernelApp.exec_lines=pass",
     "--IPKernelApp.exec_files=[]",
 ]
+_running: set[AsyncKernelManager] = set()
 
 
 class BuildError(Exception):
@@ -53,14 +56,23 @@ class _IsolatedKernel(AsyncKernelManager):
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         environment = isolated_environment(self._profile.name) | self.variables
         await super().start_kernel(**options | {"env": environment})
+        _running.add(self)
 
     async def cleanup_resources(self, restart: bool = False) -> None:  # type: ignore[override]
+        _running.discard(self)
         await super().cleanup_resources(restart)
         self._profile.cleanup()
 
 
 class _KernelForTheSite(_IsolatedKernel):
     variables: ClassVar[dict[str, str]] = {FOR_THE_SITE: "1"}
+
+
+def interrupt_kernels() -> None:
+    """Make the cell that each notebook is running fail, which ends its `execute`."""
+    for kernel in list(_running):
+        with suppress(RuntimeError):  # it has just stopped by itself
+            run_sync(kernel.interrupt_kernel)()
 
 
 def isolated_environment(profile: str) -> dict[str, str]:

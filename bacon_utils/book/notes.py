@@ -41,6 +41,13 @@ def note_on_changes(changes: Iterable[str], consequence: str, is_quick: bool) ->
     return f":::{{admonition}} Changed parameters\n:class: warning\n{consequence}\n\n{values}\n:::"
 
 
+def hide_injected_parameters(notebook: NotebookNode) -> None:
+    """Keep papermill's cell off the page, where the box of changes already lists its values."""
+    for cell in notebook.cells:
+        if "injected-parameters" in cell.metadata.get("tags", []):
+            cell.metadata.tags.append("remove-cell")
+
+
 def mark_omissions(notebook: NotebookNode) -> None:
     """Put each note on missing data in a box above its cell."""
     cells = []

@@ -1,5 +1,8 @@
 import html
 import re
+import signal
+import subprocess
+import sys
 
 import nbformat
 import pandas as pd
@@ -115,6 +118,26 @@ def test_a_folder_of_other_files_is_never_replaced(tiny_book, bacon):
 )
 def test_values_take_the_type_of_their_default(text, default, expected):
     assert repr(convert("name", text, default)) == repr(expected)
+
+
+def test_ctrl_c_stops_a_chapter_that_would_never_end(tmp_path):
+    endless = "import sys, time; print('started', file=sys.stderr, flush=True); time.sleep(10**6)"
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    chapter = new_notebook(cells=[new_code_cell(endless)], metadata={"kernelspec": kernel})
+    nbformat.write(chapter, path := tmp_path / "endless.ipynb")
+    script = (
+        "import pathlib, signal, sys; from bacon_utils.book.build import run_chapters; "
+        "signal.signal(signal.SIGINT, signal.default_int_handler); "  # a background job ignores it
+        "run_chapters(dict.fromkeys('abcdef', pathlib.Path(sys.argv[1])), {})"
+    )
+    command = [sys.executable, "-c", script, path]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert any("started" in line for line in process.stderr)
+            process.send_signal(signal.SIGINT)
+            assert "KeyboardInterrupt" in process.communicate(timeout=300)[1]
+        finally:
+            process.kill()
 
 
 def test_a_flag_must_be_true_or_false():
