@@ -42,8 +42,8 @@ _LINES = {
     "bacon": ("BaCon", ORANGE, "-"),
     "BaCon, true topology": ("BaCon, exact map", ORANGE, "-"),  # released notebooks use this key
     "BaCon, exact map": ("BaCon, exact map", ORANGE, "-"),
-    "0.01": ("α = 0.01", "#e0b000", "-."),
-    "0.1": ("α = 0.1", "#f5a352", "--"),
+    "0.01": ("α = 0.01", "#c08f00", "-."),
+    "0.1": ("α = 0.1", "#b85400", "--"),
     "1": ("α = 1", ORANGE, "-"),
     "10": ("α = 10", "#7a4a12", "--"),
     "inverse-degree": ("α = 1/K", "#7a4a12", ":"),

@@ -34,9 +34,7 @@ def auto() -> Iterator[Row]:
         return bu.infer(network.topology, sample, alpha="auto").to_frame()
 
     slowest = max(race(*(partial(table, sample) for sample in samples), rounds=3))
-    job = (
-        '`alpha="auto"` with its intervals on the same, at its slowest from 10³ to 10⁷ observations'
-    )
+    job = '`alpha="auto"` with intervals on wikispeedia-hyperlinks, at worst of 10³ to 10⁷ steps'
     yield Row(job, duration(slowest))
 
 

@@ -58,7 +58,7 @@ def _label_each(panels: list[Axes], n_columns: int) -> None:
             ax.get_ylabel() or in_row[0].get_ylabel(),
         )
     for ax, (title, xlabel, ylabel) in labels.items():
-        lines = (textwrap.fill(line, 48 // n_columns) for line in title.split("\n"))
+        lines = (textwrap.fill(line, 40 // n_columns) for line in title.split("\n"))
         ax.title.set_text("\n".join(lines))
         ax.set(xlabel=xlabel, ylabel=ylabel)
         ax.xaxis.label.set_visible(True)
