@@ -21,7 +21,7 @@ test: $(READY)  ## Lint, check types, run the tests, and compare the notebooks w
 	$(BIN)/pytest -q -n auto --dist loadscope --nbval --nbval-current-env notebooks
 
 test-slow: $(READY)  ## Run every chapter with changed parameters
-	$(BIN)/pytest -q -n auto -m slow
+	$(BIN)/pytest -q -n auto --dist worksteal -m slow
 
 lab: $(READY)  ## Open readable copies of the chapters in JupyterLab
 	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[lab]'
