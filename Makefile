@@ -28,7 +28,7 @@ lab: $(READY)  ## Open readable copies of the chapters in JupyterLab
 	$(BIN)/python -m bacon_utils.book.lab $(LAB_OPTIONS)
 
 results: $(READY)  ## Recompute data/results, or with ONLY='curves-*' a part of it; resumes if stopped
-	set -f; $(BIN)/python -m bacon_utils.book.rebuild $(ONLY)
+	set -f; $(BIN)/python -m bacon_utils.experiments.rebuild $(ONLY)
 
 notebooks: $(READY)  ## Save new outputs into the notebooks whose results have changed
 	set -f; $(BIN)/python -m bacon_utils.book.refresh $(ONLY)

@@ -10,8 +10,8 @@ from unittest.mock import patch
 
 import pandas as pd
 
-from bacon_utils.book.catalogue import catalogue
-from bacon_utils.book.rebuild import rebuild
+from bacon_utils.experiments.catalogue import catalogue
+from bacon_utils.experiments.rebuild import rebuild
 from bacon_utils.experiments.store import read_table, shipped_dir
 from benchmarks.measure import Row, duration, run_python
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import settings
 
 from bacon_utils import File
+from bacon_utils.cli import main
 from bacon_utils.datasets import dataset_of
-from bacon_utils.toolkit.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -39,7 +39,13 @@ TOOLKIT = [
     "toolkit.questions",
     "toolkit.fits",
 ]
-ON_TOP = ["experiments.studies", "experiments.claims", "book", "toolkit.report", "toolkit.cli"]
+ON_TOP = [
+    *(f"experiments.{part}" for part in ("studies", "claims", "catalogue", "rebuild")),
+    "book",
+    "toolkit.report",
+    "cli",
+    "toolkit.cli",
+]
 ORDER = [*THIN, *TOOLKIT, *ON_TOP]
 
 MODULES = {

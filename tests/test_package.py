@@ -61,6 +61,13 @@ def test_released_imports_keep_working(module):
     assert all(hasattr(found, name) for name in names)
 
 
+@pytest.mark.parametrize("module", ["bacon_utils.cli", "bacon_utils.toolkit.cli"])
+def test_an_editable_install_of_any_release_finds_the_command(module):
+    script = [sys.executable, "-c", f"from {module} import run; run()", "--version"]
+    done = subprocess.run(script, capture_output=True, text=True)
+    assert done.stdout == f"bacon {bu.__version__}\n"
+
+
 def test_the_chapters_import_only_from_documented_modules():
     manual = (project_root() / "book" / "api.md").read_text("utf-8")
     for path in (project_root() / "notebooks").glob("*.ipynb"):

@@ -19,7 +19,7 @@ from bacon_utils.locations import PACKAGE, atomic_path, project_root
 FORMAT_VERSION = 1
 _HEADER = b"bacon"
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "infomap")
-_NOT_BEHIND_RESULTS = ("book", "plots.py", "toolkit/cli", "toolkit/report")
+_NOT_BEHIND_RESULTS = ("book", "plots.py", "cli", "toolkit/report")
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, pa.ArrowException)
 
 

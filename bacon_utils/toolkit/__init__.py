@@ -12,5 +12,4 @@ It builds on the thin layer in the folder above. Each part here imports only tho
     questions/   ranks, clusters, hitting times and comparisons, with error bars
     fits/        `infer`, `Fit`, `PathFit` and `compare`
     report/      `bacon report`
-    cli/         the `bacon` command
 """

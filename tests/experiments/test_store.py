@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 import bacon_utils as bu
-from bacon_utils.book.rebuild import rebuild
 from bacon_utils.experiments import store, trial
 from bacon_utils.experiments.curves import curve_design
+from bacon_utils.experiments.rebuild import rebuild
 
 SETTINGS = {"n_nodes": 60, "sample_sizes": [10, 1000], "repetitions": 6, "metrics": ["tau"]}
 
@@ -32,7 +32,7 @@ import os, signal
 from pathlib import Path
 from bacon_utils.experiments import store
 from bacon_utils.experiments.curves import curve_design
-from bacon_utils.book.rebuild import rebuild
+from bacon_utils.experiments.rebuild import rebuild
 
 write = store.pq.write_table
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from bacon_utils import method
-from bacon_utils.book.catalogue import catalogue
 from bacon_utils.datasets import LOADABLE_NETWORKS
+from bacon_utils.experiments.catalogue import catalogue
 from bacon_utils.experiments.runner import compute
 from bacon_utils.experiments.store import read_header, read_table, shipped_dir
 from bacon_utils.toolkit.posterior import dirichlet

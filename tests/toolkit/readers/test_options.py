@@ -13,8 +13,8 @@ from reader_examples import (
 )
 
 import bacon_utils as bu
+from bacon_utils.cli import build_parser
 from bacon_utils.errors import collecting_notices
-from bacon_utils.toolkit.cli import build_parser
 
 EDGES_TEXT, PAJEK = "source,target / a,b", "*Vertices 2 / *Arcs / 1 2"
 

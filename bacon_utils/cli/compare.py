@@ -5,7 +5,7 @@ import math
 import sys
 from typing import Any
 
-from bacon_utils.toolkit.cli import arguments
+from bacon_utils.cli import arguments
 
 
 def register(commands: Any) -> None:
@@ -36,8 +36,8 @@ def register(commands: Any) -> None:
 def run(options: argparse.Namespace) -> None:
     from dataclasses import replace
 
+    from bacon_utils.cli.output import check_destination, write_table
     from bacon_utils.errors import first_few, quantity
-    from bacon_utils.toolkit.cli.output import check_destination, write_table
     from bacon_utils.toolkit.fits.compare import compare, fits_on_one_topology
     from bacon_utils.toolkit.priors.evidence import CLEAR_BAYES_FACTOR
 

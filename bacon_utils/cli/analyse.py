@@ -5,8 +5,8 @@ import sys
 import unicodedata
 from typing import TYPE_CHECKING, Any
 
+from bacon_utils.cli import arguments
 from bacon_utils.errors import notify, require_extra
-from bacon_utils.toolkit.cli import arguments
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,7 +88,7 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from bacon_utils.toolkit.cli.output import check_destination, write_table
+    from bacon_utils.cli.output import check_destination, write_table
     from bacon_utils.toolkit.fits.infer import infer
 
     check_destination(options.output, arguments.input_names(options))

@@ -10,9 +10,9 @@ from functools import partial
 from typing import Any
 
 from bacon_utils import __version__
+from bacon_utils.cli import analyse, book, compare, data, experiment, report
+from bacon_utils.cli.arguments import CommandParser
 from bacon_utils.errors import InputError, Notice
-from bacon_utils.toolkit.cli import analyse, book, compare, data, experiment, report
-from bacon_utils.toolkit.cli.arguments import CommandParser
 
 
 def build_parser() -> argparse.ArgumentParser:

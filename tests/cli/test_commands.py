@@ -12,8 +12,8 @@ import pytest
 from examples import EDGES, METHODS, SEEN
 
 import bacon_utils as bu
+from bacon_utils.cli import output
 from bacon_utils.locations import data_dir
-from bacon_utils.toolkit.cli import output
 
 AWKWARD = [
     "=1+1",
@@ -82,10 +82,7 @@ def test_standard_input(files):
 
 
 def test_help_loads_no_heavy_library():
-    script = (
-        "import sys, bacon_utils.toolkit.cli as c; c.build_parser(); "
-        "sys.exit('numpy' in sys.modules)"
-    )
+    script = "import sys, bacon_utils.cli as c; c.build_parser(); sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 

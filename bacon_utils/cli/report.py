@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from bacon_utils.cli import arguments
 from bacon_utils.errors import InputError, require_extra
-from bacon_utils.toolkit.cli import arguments
 
 
 def register(commands: Any) -> None:
@@ -37,7 +37,7 @@ def register(commands: Any) -> None:
 def run(options: argparse.Namespace) -> int:
     require_extra("book", "papermill", "matplotlib", "markdown_it")
     from bacon_utils.book.execute import BuildError
-    from bacon_utils.toolkit.cli.output import check_destination, open_destination
+    from bacon_utils.cli.output import check_destination, open_destination
     from bacon_utils.toolkit.report.build import build_report
 
     if options.order != 1:

@@ -4,7 +4,7 @@ import argparse
 import sys
 from typing import Any
 
-from bacon_utils.toolkit.cli.arguments import add_output, alpha_value
+from bacon_utils.cli.arguments import add_output, alpha_value
 
 
 def register(commands: Any) -> None:
@@ -50,8 +50,8 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from bacon_utils.cli.output import check_destination, write_table
     from bacon_utils.experiments.curves import run_experiment
-    from bacon_utils.toolkit.cli.output import check_destination, write_table
 
     settings = {name: value for name, value in vars(options).items() if name != "run"}
     output = settings.pop("output", None)

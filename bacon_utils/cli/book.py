@@ -91,7 +91,7 @@ def run(options: argparse.Namespace) -> int:
 def run_claims(options: argparse.Namespace) -> int:
     require_extra("book", "jupyter_book", "papermill", "matplotlib", "seaborn")
     from bacon_utils.book.verdicts import as_markdown, verdicts
-    from bacon_utils.toolkit.cli.output import check_destination, open_destination, write_table
+    from bacon_utils.cli.output import check_destination, open_destination, write_table
 
     is_markdown = options.output is not None and options.output.suffix.lower() == ".md"
     check_destination(options.output, [], [".csv", ".tsv", ".parquet", ".xlsx", ".md"])

@@ -8,8 +8,8 @@ import time
 from collections.abc import Mapping
 from pathlib import Path
 
-from bacon_utils.book.catalogue import catalogue
 from bacon_utils.errors import InputError
+from bacon_utils.experiments.catalogue import catalogue
 from bacon_utils.experiments.design import Design
 from bacon_utils.experiments.runner import Collection, compute
 from bacon_utils.experiments.store import Journal, shipped_dir, write_table
