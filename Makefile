@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install book pdf test test-slow lab results notebooks benchmark clean
+.PHONY: install book pdf test test-slow lab results accept notebooks benchmark clean
 
 book: $(READY)  ## Run every notebook and write the site to _build/html
 	$(BIN)/bacon book
@@ -29,6 +29,11 @@ lab: $(READY)  ## Open readable copies of the chapters in JupyterLab
 
 results: $(READY)  ## Recompute data/results, or with ONLY='curves-*' a part of it; resumes if stopped
 	set -f; $(BIN)/python -m bacon_utils.experiments.rebuild $(ONLY)
+
+accept: $(READY)  ## After an edit that changes no result, check that and let the store be used again
+	$(BIN)/bacon data verify
+	$(BIN)/pytest -q -n auto tests/experiments/test_stored_results.py -k slice
+	$(BIN)/python -m bacon_utils.experiments.rebuild --accept
 
 notebooks: $(READY)  ## Save new outputs into the notebooks whose results have changed
 	set -f; $(BIN)/python -m bacon_utils.book.refresh $(ONLY)

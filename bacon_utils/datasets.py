@@ -11,11 +11,11 @@ from functools import cache
 from pathlib import Path
 from urllib.parse import unquote
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bacon_utils import bridge
 from bacon_utils.errors import InputError, require_choice
 from bacon_utils.locations import atomic_path, data_dir, project_root
 from bacon_utils.support.rows import weighted
@@ -30,7 +30,6 @@ NETWORKS_WITH_PATHS = ("wikispeedia", "wikispeedia-hyperlinks", "flights", "shan
 RETRY_SECONDS = (1, 3, 9)
 
 LabelledPaths = list[list[str]]
-_GRAPH_FILES = {"ecosystem": "baywet.paj", "neural": "pdumerilii_neuronal.xml"}
 
 
 class MissingDataError(InputError):
@@ -141,11 +140,8 @@ def _download(file: DataFile) -> None:
 def load_matrices(name: str) -> tuple[pd.Index, sparse.csr_array, sparse.csr_array]:
     """Return a real network's nodes, its topology and its weights."""
     folder = verified_folder(name)
-    if name in _GRAPH_FILES:
-        nodes, weights = bridge.read_weights(folder / _GRAPH_FILES[name])
-        return nodes, weights.sign(), weights
-    if name == "powergrid":
-        nodes, weights = _power_grid(folder)
+    if name in _WEIGHT_READERS:
+        nodes, weights = _WEIGHT_READERS[name](folder)
         return nodes, weights.sign(), weights
 
     paths = _PATH_READERS[dataset_name(name)](folder)
@@ -178,6 +174,22 @@ def count_steps(paths: LabelledPaths, nodes: pd.Index) -> sparse.csr_array:
 
 def _sorted_nodes(paths: Iterable[Iterable[str]]) -> pd.Index:
     return pd.Index(sorted(set(itertools.chain.from_iterable(paths))))
+
+
+def _food_web(folder: Path) -> tuple[pd.Index, sparse.csr_array]:
+    text = (folder / "baywet.paj").read_text("latin-1")
+    return _weights_of(nx.parse_pajek(text[text.index("*network") : text.index("*vector")]))
+
+
+def _connectome(folder: Path) -> tuple[pd.Index, sparse.csr_array]:
+    return _weights_of(nx.read_graphml(folder / "pdumerilii_neuronal.xml"))
+
+
+def _weights_of(graph: nx.DiGraph) -> tuple[pd.Index, sparse.csr_array]:
+    nodes = pd.Index(list(graph))
+    sources, targets, weights = zip(*graph.edges(data="weight"), strict=True)
+    ends = nodes.get_indexer(sources), nodes.get_indexer(targets)
+    return nodes, weighted(*ends, np.array(weights, float), len(nodes))
 
 
 def _power_grid(folder: Path) -> tuple[pd.Index, sparse.csr_array]:
@@ -241,6 +253,7 @@ def maze() -> list[tuple[int, int]]:
     return [edge for place in range(1, 128) for edge in ((place // 2, place), (place, place // 2))]
 
 
+_WEIGHT_READERS = {"ecosystem": _food_web, "neural": _connectome, "powergrid": _power_grid}
 _PATH_READERS = {
     "flights": _itineraries,
     "wikispeedia": _games,

@@ -21,7 +21,7 @@ from bacon_utils.support.rows import pattern, weighted
 
 __all__ = [
     "CLASSICS", "MODELS", "REAL_NETWORKS", "Network",
-    "generate", "load_network", "load_paths", "maze", "railway",
+    "classic", "generate", "load_network", "load_paths", "maze", "railway",
 ]  # fmt: skip
 
 MODELS = ("erdos-renyi", "euclidean", "hyperbolic")
@@ -108,6 +108,14 @@ def railway() -> Network:
     passengers = np.array(list(TRAFFIC.values()), float)
     weights = weighted(ends.ravel(), ends[:, ::-1].ravel(), passengers.ravel(), len(nodes))
     return Network(nodes, weights.sign(), weights, np.array(list(STATIONS.values())))
+
+
+def classic(name: str) -> Network:
+    """Return one of `CLASSICS`, which are real and need no download. Each link runs both ways."""
+    require_choice("network", name, CLASSICS)
+    graph = CLASSICS[name]()
+    weights = nx.to_scipy_sparse_array(graph, dtype=float)
+    return Network(pd.Index(list(graph)), weights.sign(), weights)
 
 
 def load_network(name: str) -> Network:

@@ -4,6 +4,7 @@ Importing this sets the book's Matplotlib style.
 """
 
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -28,6 +29,8 @@ WIDTH = 8.0
 ORANGE, BLUE, GREY, SKY = "#e8790c", "#1b3a8c", "#999999", "#4aa3df"
 GREEN, PURPLE, RED, PINK = "#00875f", "#7b4fb8", "#b5301f", "#e0439a"
 OLIVE, SLATE = "#8a8a00", "#56707c"
+_READERS_COLOURS = ("#00b3b3", "#c400c4", "#6fb300", "#ff5470")
+_readers_methods: list[str] = []
 
 # Keyed by method, or by the alpha of a BaCon curve: (legend entry, colour, dashes).
 _LINES = {
@@ -70,6 +73,7 @@ _LINES = {
     "origin-chain": ("Origin chain", OLIVE, "--"),
     "kneser-ney": ("Kneser–Ney", OLIVE, ":"),
 }
+METHOD_NAMES = frozenset(_LINES)
 _TITLES = {
     "erdos-renyi": "Erdős–Rényi",
     "euclidean": "Euclidean",
@@ -101,15 +105,23 @@ def title(name: str) -> str:
 
 
 def line_style(name: str) -> dict[str, Any]:
-    if name not in _LINES:
+    if name not in _LINES and name[:1].isdigit():  # an α, which takes the axes' next colour
         return {"label": name}
+    if name not in _LINES:
+        if name not in _readers_methods:
+            _readers_methods.append(name)
+        round_, place = divmod(_readers_methods.index(name), len(_READERS_COLOURS))
+        # Matplotlib reads $ as mathematics, and hides a label that starts with _.
+        label = re.sub("^_", " _", name.replace("$", r"\$"))
+        dashes = ("-", "--", "-.", ":")[round_ % 4]
+        return {"label": label, "color": _READERS_COLOURS[place], "linestyle": dashes}
     label, colour, dashes = _LINES[name]
     return {"label": label, "color": colour, "linestyle": dashes}
 
 
 def palette(names: Iterable[str]) -> dict[str, str]:
     """Return the colour of each method by its display name, in the form that seaborn takes."""
-    return {title(name): _LINES[name][1] for name in names}
+    return {title(name): line_style(name).get("color", SLATE) for name in names}
 
 
 def shades(colour: str) -> Colormap:
@@ -122,6 +134,7 @@ def cluster_colours(clusters: Integers) -> Floats:
 
 
 def use_style() -> None:
+    mpl.rcdefaults()  # a reader's own settings, such as a dark style, must not reach the figures
     mpl.rcParams.update(
         {
             "axes.prop_cycle": cycler(color=[SLATE, PURPLE, SKY, RED, BLUE, ORANGE]),
@@ -146,19 +159,32 @@ def curves(
     log: bool = False,
     sharey: bool = False,
 ) -> Figure:
-    """Draw one metric against the sample size, with a panel for each network."""
+    """Draw one metric against the sample size, with a panel for each network.
+
+    Unless the scores have a logarithmic axis, a panel ends where all its curves have settled.
+    """
     chosen = results[results["metric"] == metric]
     networks = list(chosen["network"].unique())
     if not networks:
         return left_out()
-    figure, axes = panels(networks, sharey=sharey)
+    columns, height = (2, 2.75) if len(networks) <= 6 else (3, 2.35)
+    figure, axes = panels(networks, columns=columns, height=height, sharey=sharey)
     for network, ax in zip(networks, axes, strict=True):
-        draw_curves(ax, chosen[chosen["network"] == network], by=by)
+        rows = chosen[chosen["network"] == network]
+        draw_curves(ax, rows if log else until_settled(rows, by), by=by)
         ax.set_yscale("log" if log else "linear")
-    for ax in axes[::3]:
+    for ax in axes[::columns]:
         ax.set_ylabel(title(metric))
-    shared_legend(figure)
+    shared_legend(figure, in_the_corner=len(networks) == 3)
     return figure
+
+
+def until_settled(results: pd.DataFrame, by: str | list[str] = "method") -> pd.DataFrame:
+    """Leave out the sample sizes at which no mean has more than 4% of the axis left to go."""
+    mean = results.pivot_table("value", "sample_size", by)
+    is_moving = ((mean - mean.iloc[-1]).abs() > 0.04 * mean.abs().max(axis=None)).any(axis=1)
+    settled = mean.index[mean.index > mean.index[is_moving].max()]
+    return results[results["sample_size"] <= settled[0]] if len(settled) else results
 
 
 def left_out() -> Figure:
@@ -171,10 +197,10 @@ def left_out() -> Figure:
 
 
 def panels(
-    names: Sequence[str], *, height: float = 2.35, **options: Any
+    names: Sequence[str], *, height: float = 2.35, columns: int = 3, **options: Any
 ) -> tuple[Figure, list[Axes]]:
-    """Return a figure with a titled panel for each name, three in a row."""
-    columns, rows = min(len(names), 3), math.ceil(len(names) / 3)
+    """Return a figure with a titled panel for each name, and `columns` of them in a row."""
+    columns, rows = min(len(names), columns), math.ceil(len(names) / columns)
     size = (WIDTH, height * rows + 0.5)
     figure, grid = plt.subplots(rows, columns, figsize=size, squeeze=False, **options)
     axes = list(grid.flat)
@@ -200,16 +226,19 @@ def draw_curves(
     if x == "sample_size":
         decades = np.ptp(np.log10(results[x].clip(lower=1)))
         ax.set(xscale="log", xlabel="Observed steps")
-        ax.xaxis.set_major_locator(LogLocator(100 if decades > 5 else 10, numticks=20))
+        ax.xaxis.set_major_locator(LogLocator(100 if decades > 5.5 else 10, numticks=20))
         ax.xaxis.set_minor_locator(NullLocator())
 
 
-def shared_legend(figure: Figure, columns: int = 5) -> None:
-    """Put one legend above all the panels."""
+def shared_legend(figure: Figure, columns: int = 5, *, in_the_corner: bool = False) -> None:
+    """Put one legend above all the panels, or in the place of the fourth of four."""
     entries: dict[str, Any] = {}
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
+    if in_the_corner:
+        figure.legend(entries.values(), list(entries), loc="center", bbox_to_anchor=(0.77, 0.27))
+        return
     rows = math.ceil(len(entries) / columns)
     columns = math.ceil(len(entries) / rows)  # so that the rows are about equally long
     figure.legend(

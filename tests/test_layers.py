@@ -23,6 +23,7 @@ THIN = [
     "datasets",
     "networks",
     "analysis",
+    "theory",
     "plots",
     "experiments",
 ]

@@ -18,6 +18,7 @@ from bacon_utils.book.execute import BuildError, execute, interrupt_kernels, iso
 from bacon_utils.book.figures import finish_figures
 from bacon_utils.book.findings import Finding
 from bacon_utils.book.front import complete_front_page
+from bacon_utils.book.live import write_live_data
 from bacon_utils.book.notes import (
     changed_values,
     findings_of,
@@ -25,12 +26,14 @@ from bacon_utils.book.notes import (
     hide_injected_parameters,
     mark_omissions,
     note_on_changes,
+    note_on_code,
     require_findings_to_hold,
 )
 from bacon_utils.book.parameters import defaults, distribute, hints
 from bacon_utils.book.pdf import PDF_NAME, prepare_for_paper, require_tex, typeset
 from bacon_utils.book.plain import citations, plain_notebook
 from bacon_utils.errors import InputError, require_choice
+from bacon_utils.experiments.provenance import changed_code
 from bacon_utils.locations import project_root
 
 _MARKER = ".bacon-book"
@@ -82,15 +85,17 @@ def build_book(
     for name, notebook in notebooks.items():
         if recompute and "recompute" in defaults(notebook):
             parameters[name]["recompute"] = True
-    if warning := forecast(notebooks, parameters):
+    edited = changed_code()
+    if warning := forecast(notebooks, parameters, edited):
         print(warning, file=sys.stderr)
 
     site.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".building-", dir=site.parent) as folder:
         work = Path(folder)
-        stage = work / "src" if out else site.parent / "src"
+        stage = work / "src"
         _stage(root, stage)
-        executed = run_chapters(sources, parameters)
+        kept = stage if out else _claim(site.parent / "src", afresh=not only)
+        executed = run_chapters(sources, parameters, is_edited=bool(edited))
         changed: list[str] = []
         for name, notebook in executed.items():
             if changes := changed_values(parameters[name], notebooks[name]):
@@ -100,14 +105,24 @@ def build_book(
                 changed += [f"{name}: {change}" for change in changes]
             mark_omissions(notebook)
             hide_injected_parameters(notebook)
-            nbformat.write(notebook, stage / "notebooks" / f"{name}.ipynb")
+        pages = {
+            name: executed.get(name) or read_quickly(path) for name, path in chapters(root).items()
+        }
+        for name, notebook in pages.items():
+            if edited:
+                notebook.cells.insert(1, note_on_code(edited, was_run=name in executed))
+            if edited or name in executed:
+                nbformat.write(notebook, stage / "notebooks" / f"{name}.ipynb")
         note = note_on_changes(changed, _ON_THE_FRONT_PAGE, quick) if changed else ""
-        saved = {name: notebooks[name] for name in notebooks if parameters[name]}
-        complete_front_page(stage, note, saved, has_pdf=pdf)
+        if edited:
+            note += f"\n\n{note_on_code(edited, was_run=False).source}"
+        saved = {name: notebooks[name] for name in notebooks if parameters[name] or edited}
+        complete_front_page(stage, pages, note, saved, has_pdf=pdf)
+        write_live_data(stage, kept)
         print("Building the pages", file=sys.stderr)
-        built = _run_sphinx(stage, work, "html")
-        finish_figures(stage, built)
-        _offer_plain_downloads(stage, built / "_sources" / "notebooks")
+        built = _build_pages(stage, kept, work)
+        finish_figures(pages.values(), built)
+        _offer_plain_downloads(stage, pages, built / "_sources" / "notebooks")
         if pdf:
             print("Typesetting the PDF", file=sys.stderr)
             on_paper = shutil.copytree(stage, work / "paper")
@@ -119,18 +134,21 @@ def build_book(
 
 
 def run_chapters(
-    sources: Mapping[str, Path], parameters: Mapping[str, Mapping[str, Any]]
+    sources: Mapping[str, Path],
+    parameters: Mapping[str, Mapping[str, Any]],
+    is_edited: bool = False,
 ) -> dict[str, nbformat.NotebookNode]:
     def run(name: str) -> nbformat.NotebookNode:
         started = time.perf_counter()
         notebook = execute(sources[name], parameters.get(name, {}), for_the_site=True)
         print(f"Ran {name} in {time.perf_counter() - started:.0f} s", file=sys.stderr)
-        if not parameters.get(name):
+        if not parameters.get(name) and not is_edited:
             require_findings_to_hold(name, notebook)
         return notebook
 
-    # With changed parameters a notebook computes on every core by itself.
-    pool = ThreadPoolExecutor(1 if any(parameters.values()) else min(joblib.cpu_count(), 4))
+    # With changed parameters or code, a notebook computes on every core by itself.
+    is_changed = is_edited or any(parameters.values())
+    pool = ThreadPoolExecutor(1 if is_changed else min(joblib.cpu_count(), 4))
     runs = {name: pool.submit(run, name) for name in sources}
     try:
         return {name: started.result() for name, started in runs.items()}
@@ -142,13 +160,46 @@ def run_chapters(
         pool.shutdown()
 
 
+def read_quickly(path: Path) -> nbformat.NotebookNode:
+    """Read a saved chapter without validating it, which Sphinx does in any case."""
+    return nbformat.v4.reads(path.read_text("utf-8"))
+
+
+def _claim(kept: Path, afresh: bool) -> Path:
+    """Return the folder that keeps the last build's sources and pages, emptied if asked."""
+    if kept.exists() and not (kept / _MARKER).exists():
+        raise InputError(f"{kept} was not made by this command. Move it, or use --out.")
+    if kept.exists() and afresh:
+        shutil.rmtree(kept)
+    kept.mkdir(exist_ok=True)
+    (kept / _MARKER).touch()
+    return kept
+
+
+def _build_pages(stage: Path, kept: Path, work: Path) -> Path:
+    """Build in `kept`, where Sphinx redoes only the pages whose sources have a new date."""
+    if kept != stage:
+        names = {path.relative_to(stage) for path in stage.rglob("*") if path.is_file()}
+        for folder in ("book", "notebooks"):
+            for path in (kept / folder).rglob("*"):
+                if path.is_file() and path.relative_to(kept) not in names:
+                    path.unlink()
+        for name in names:
+            content, copy = (stage / name).read_bytes(), kept / name
+            # The front page quotes the chapters, and Sphinx does not know that.
+            if not copy.exists() or copy.read_bytes() != content or copy.name == "index.md":
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                copy.write_bytes(content)
+    try:
+        pages = _run_sphinx(kept, work if kept == stage else kept, "html")
+        return Path(shutil.copytree(pages, work / "site"))
+    except BaseException:
+        shutil.rmtree(kept / "_build", ignore_errors=True)  # or a warning would not come again
+        raise
+
+
 def _stage(root: Path, stage: Path) -> None:
-    if stage.exists():
-        if not (stage / _MARKER).exists():
-            raise InputError(f"{stage} was not made by this command. Move it, or use --out.")
-        shutil.rmtree(stage)
     stage.mkdir()
-    (stage / _MARKER).touch()
     clutter = shutil.ignore_patterns(".*", "__pycache__")
     for folder in ("book", "notebooks"):
         shutil.copytree(
@@ -159,11 +210,14 @@ def _stage(root: Path, stage: Path) -> None:
     add_launch_button(stage / "_config.yml")
 
 
-def _offer_plain_downloads(stage: Path, downloads: Path) -> None:
+def _offer_plain_downloads(
+    stage: Path, pages: Mapping[str, nbformat.NotebookNode], downloads: Path
+) -> None:
     bibliography = stage / "book" / "references.bib"
     cited = citations(bibliography) if bibliography.exists() else {}
-    for source in chapters(stage).values():
-        nbformat.write(plain_notebook(nbformat.read(source, 4), cited), downloads / source.name)
+    for name, notebook in pages.items():
+        text = nbformat.v4.writes(plain_notebook(notebook, cited))
+        (downloads / f"{name}.ipynb").write_text(f"{text}\n", "utf-8")
 
 
 def _run_sphinx(stage: Path, work: Path, builder: str) -> Path:

@@ -13,15 +13,15 @@ class _WrongAnswerError(Exception):
     """The student's function gave something else than it should."""
 
 
-def checker(check: Callable[[Any], str]) -> Callable[[Any], None]:
+def checker(check: Callable[[Any], str | None]) -> Callable[[Any], None]:
     """Make a check display its verdict, so that an unsolved exercise does not stop the notebook.
 
-    The check takes the student's function, tries it with `expect`, and returns what it shows.
+    The check takes the student's function, tries it with `expect`, and may return a remark.
     """
 
     def report(function: Any) -> None:
         try:
-            markdown(f"**Right.** {check(function)}")
+            markdown(f"**Right.** {check(function) or ''}".strip())
         except NotImplementedError:
             markdown("**Not solved yet.** Put your code in the place of the line with `raise`.")
         except _WrongAnswerError as mistake:

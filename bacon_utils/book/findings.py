@@ -2,13 +2,13 @@
 
 A chapter states a result by putting `@finding` on a check:
 
-    @finding("BaCon beats counting.", results, then="It owes that to the map.")
+    @finding("BaCon beats counting.", results)
     def _(results):
         error = means(results, "frobenius").mean()
         return error["bacon"] < error["frequentist"], f"Its error is {error['bacon']:.1f}."
 
 The statement has no measured number in it. The check returns whether the statement is true of this
-run, and a sentence about this run that is true either way.
+run, and a sentence about this run that is true either way. The explanation follows in Markdown.
 """
 
 import re
@@ -19,6 +19,8 @@ import numpy as np
 import pandas as pd
 from IPython.display import display, update_display
 
+from bacon_utils.datasets import LOADABLE_NETWORKS
+
 Status = Literal["holds", "changed", "untested"]
 Check = Callable[..., tuple[Any, str]]
 
@@ -26,6 +28,7 @@ LABELS = {"changed": "Changed", "untested": "Untested"}
 _COLOURS = {"changed": "#b5301f", "untested": "#888888"}
 _RESAMPLES = 20
 _NOT_A_NUMBER = re.compile(r"(?<![\w.])(n/a|nan|inf)(?![\w]|\.\w)")
+_WHAT_FOLLOWS = "The text that follows describes the book's own run, and may not fit this one."
 _UNTESTED: tuple[Status, str] = ("untested", "This run does not have the results to test it.")
 
 
@@ -59,7 +62,7 @@ def finding(
     needs
         Another table without which there is nothing to check.
     then
-        The explanation, which is shown only if the statement holds.
+        A further sentence, which is shown only if the statement holds.
     brief
         Show the check's own sentence only if the statement does not hold.
     """
@@ -68,10 +71,12 @@ def finding(
         is_missing = any(table is not None and table.empty for table in (*results, needs))
         status, evidence = _UNTESTED if is_missing else _test(check, results)
         if status == "holds":
-            text = " ".join(filter(None, [statement, "" if brief else evidence, then]))
+            lacks_data = any(table.attrs.get("left_out") for table in results)
+            shown = "" if brief and not lacks_data else evidence
+            text = " ".join(filter(None, [statement, shown, then]))
         else:
             lead = f"**{LABELS[status]}.** With its default parameters, the book says:"
-            text = _boxed(status, f"{lead} “{_plain(statement)}”\n\n{evidence}")
+            text = _boxed(status, f"{lead} “{_plain(statement)}”\n\n{evidence} {_WHAT_FOLLOWS}")
         publish(text, [Finding(_plain(statement), status, evidence)])
 
     return show
@@ -82,7 +87,9 @@ def _test(check: Check, results: tuple[pd.DataFrame, ...]) -> tuple[Status, str]
         holds, evidence = check(*results)
     except UntestableError as reason:
         return "untested", str(reason)
-    except LookupError:  # a network, a prior or a sample size that this run does not have
+    except KeyError as error:
+        if not _is_a_setting(error.args[0]):
+            raise
         return _UNTESTED
     if _NOT_A_NUMBER.search(evidence):
         return _UNTESTED
@@ -93,12 +100,22 @@ def _test(check: Check, results: tuple[pd.DataFrame, ...]) -> tuple[Status, str]
     return "changed", evidence
 
 
+def _is_a_setting(key: Any) -> bool:
+    """Say whether a missing key is a real network, a sample size or an α, which a run may lack."""
+    if isinstance(key, tuple):
+        return any(map(_is_a_setting, key))
+    return key in LOADABLE_NETWORKS or bool(re.fullmatch(r"\d[\d.e+-]*", str(key)))
+
+
 def _could_be_chance(check: Check, results: tuple[pd.DataFrame, ...]) -> bool:
     """Say whether a check that failed would pass on some bootstrap resample of the repetitions."""
     if any(table["repetition"].nunique() < 2 for table in results):
         return True
     for seed in range(_RESAMPLES if results else 0):
-        holds, _ = check(*(_resampled(table, seed) for table in results))
+        try:
+            holds, _ = check(*(_resampled(table, seed) for table in results))
+        except Exception:  # the check ran on the results, so this resample has lost its case
+            return True
         if holds:
             return True
     return False

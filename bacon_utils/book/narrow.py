@@ -7,8 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from bacon_utils.plots import shared_legend
-
 WIDTH = 4.2
 BY_ROWS, BY_COLUMNS = "stack by rows", "stack by columns"
 """A figure with one of these labels gets a single column, however many panels it has."""
@@ -33,9 +31,17 @@ def rearrange(figure: Figure) -> None:
             for arrow in (text for text in ax.texts if not text.get_in_layout()):
                 arrow.set_visible(False)  # it joined two panels that have now moved
     if figure.legends:
-        labels = [text.get_text() for text in figure.legends.pop().get_texts()]
+        legend = figure.legends.pop()
+        labels = [text.get_text() for text in legend.get_texts()]
         n_abreast = 1 if max(map(len, labels)) > _LONGEST_LABEL else 2
-        shared_legend(figure, n_abreast)
+        handles = [handle for handle in legend.legend_handles if handle is not None]
+        figure.legend(
+            handles,
+            labels,
+            loc="outside upper center",
+            ncols=n_abreast,
+            columnspacing=1.4,
+        )
         height += 0.2 * math.ceil(len(labels) / n_abreast)
     figure.set_size_inches(WIDTH, height)
 

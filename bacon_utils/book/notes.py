@@ -1,7 +1,7 @@
 """What the builder tells the reader about a run: on its pages, and in the terminal."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import joblib
@@ -11,6 +11,7 @@ from nbformat import NotebookNode
 from bacon_utils.book.execute import BuildError
 from bacon_utils.book.findings import Finding
 from bacon_utils.book.parameters import defaults, hints
+from bacon_utils.errors import first_few
 
 _NOT_STORED_IF_CHANGED = ("seed", "alpha", "alphas", "n_nodes", "model", "recompute")
 
@@ -41,6 +42,20 @@ def note_on_changes(changes: Iterable[str], consequence: str, is_quick: bool) ->
     return f":::{{admonition}} Changed parameters\n:class: warning\n{consequence}\n\n{values}\n:::"
 
 
+def note_on_code(changed_code: Sequence[str], was_run: bool) -> NotebookNode:
+    """Return a box that says which code differs from the book's, and what that means here."""
+    consequence = (
+        "This page follows your code: stored results that depend on it were computed afresh."
+        if was_run
+        else "This page was not run again, so it shows the results of the book's own code."
+    )
+    names = first_few(changed_code, 6).replace("'", "`")
+    text = f"The package's code has changed in {names}. {consequence}"
+    return nbformat.v4.new_markdown_cell(
+        f":::{{admonition}} Changed code\n:class: warning\n{text}\n:::", id="changed-code"
+    )
+
+
 def hide_injected_parameters(notebook: NotebookNode) -> None:
     """Keep papermill's cell off the page, where the box of changes already lists its values."""
     for cell in notebook.cells:
@@ -63,27 +78,41 @@ def mark_omissions(notebook: NotebookNode) -> None:
 
 
 def forecast(
-    notebooks: Mapping[str, NotebookNode], parameters: Mapping[str, Mapping[str, Any]]
+    notebooks: Mapping[str, NotebookNode],
+    parameters: Mapping[str, Mapping[str, Any]],
+    changed_code: Sequence[str] = (),
 ) -> str:
-    """Say how long these runs may take and how to shorten them, or nothing if they are short."""
-    seconds = sum(_processor_seconds(notebooks[name], parameters[name]) for name in notebooks)
+    """Say why these runs must compute and for how long. Short ones are announced only for code."""
+    seconds = sum(
+        _processor_seconds(notebooks[name], parameters[name], bool(changed_code))
+        for name in notebooks
+    )
     minutes = seconds / joblib.cpu_count() / 60
-    if minutes < 1:
+    if minutes < 1 and not changed_code:
         return ""
+    reason = "The store does not have results for these parameters."
+    if changed_code:
+        reason = (
+            f"The code has changed in {first_few(changed_code, 4)}, so the stored results that "
+            "depend on it are not used."
+        )
+    if minutes < 1:
+        return f"{reason} Computing them should take less than a minute on this machine."
     return (
-        f"The store does not have results for these parameters. Computing them may take about "
-        f"{math.ceil(minutes)} minutes on this machine, or less if real networks are left out. "
-        "To shorten that, add --quick, or set fewer repetitions, as in -p repetitions=10. You can "
-        "stop at any time, and the same command will go on from there."
+        f"{reason} Computing them may take about {math.ceil(minutes)} minutes on this machine, or "
+        "less if real networks are left out. To shorten that, add --quick, or set fewer "
+        "repetitions, as in -p repetitions=10. If you stop, the finished repetitions of the book's "
+        "methods are kept."
     )
 
 
-def _processor_seconds(notebook: NotebookNode, given: Mapping[str, Any]) -> float:
+def _processor_seconds(notebook: NotebookNode, given: Mapping[str, Any], is_edited: bool) -> float:
     usual = defaults(notebook)
     values = usual | dict(given)
-    n_to_compute = values.get("repetitions", 1)
-    if all(values.get(name) == usual.get(name) for name in _NOT_STORED_IF_CHANGED):
-        n_to_compute = max(n_to_compute - usual.get("repetitions", 1), 0)
+    repetitions = n_to_compute = values.get("repetitions", 1)
+    if not is_edited and all(values.get(n) == usual.get(n) for n in _NOT_STORED_IF_CHANGED):
+        n_to_compute = max(repetitions - usual.get("repetitions", 1), 0)
+    n_to_compute += repetitions * len(values.get("extra_methods", [])) / 4  # the paper has four
     costs = hints(notebook).get("seconds", {})
     has_only_quick_networks = set(values.get("networks", [])) <= set(
         hints(notebook).get("quick", {}).get("networks", [])

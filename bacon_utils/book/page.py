@@ -4,9 +4,9 @@ import base64
 import inspect
 import io
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from html import unescape
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -18,11 +18,12 @@ from matplotlib.figure import Figure
 from myst_nb import glue
 from PIL import Image
 
-from bacon_utils.book.phrases import interval, listed, number, without_markup
+from bacon_utils.book.glyphs import replace_undrawable_text
+from bacon_utils.book.phrases import as_text, interval, listed, number, without_markup
 from bacon_utils.datasets import MissingDataError
 from bacon_utils.errors import collecting_notices
 from bacon_utils.experiments.curves import OWN_NETWORK, is_own_file
-from bacon_utils.experiments.runner import combine
+from bacon_utils.experiments.runner import CURVE_COLUMNS, combine
 from bacon_utils.locations import FOR_THE_SITE, project_root
 from bacon_utils.plots import left_out, title
 
@@ -51,7 +52,9 @@ def gather(measure: Callable[[str], pd.DataFrame], networks: Iterable[str]) -> p
         found.append(results)
     if missing:
         note_left_out(missing)
-    return combine(found)
+    together = combine(found)
+    together.attrs["left_out"] = missing
+    return together
 
 
 def without_own_files(networks: Sequence[str]) -> list[str]:
@@ -64,9 +67,9 @@ def without_own_files(networks: Sequence[str]) -> list[str]:
 def note_left_out(networks: Sequence[str]) -> None:
     """Display a note, which the book's builder finds by its metadata and puts in a box."""
     note = (
-        f"**Left out: {', '.join(networks)}.** These results are not stored for your parameters, "
-        "and the data to compute them is missing or damaged. Run `bacon data fetch`, and then run "
-        "this chapter again."
+        f"**Left out: {', '.join(networks)}.** These results are not stored for your parameters "
+        "and your code, and the data to compute them is missing or damaged. "
+        "Run `bacon data fetch`, and then run this chapter again."
     )
     text = f"> {note}"
     display({"text/markdown": text, "text/plain": text}, metadata={"left_out": note}, raw=True)
@@ -82,7 +85,7 @@ def showing_notices() -> Iterator[None]:
     with collecting_notices() as notices:
         yield
     for notice in dict.fromkeys(notices):
-        markdown(f"> **Notice:** {_as_text(notice)}")
+        markdown(f"> **Notice:** {as_text(notice)}")
 
 
 def show_source(*functions: Callable[..., Any]) -> None:
@@ -92,33 +95,54 @@ def show_source(*functions: Callable[..., Any]) -> None:
 
 
 def show(
-    figure: Figure | Callable[[], Figure], *results: pd.DataFrame, computed: int | None = None
+    figure: Figure | Callable[[], Figure],
+    *results: pd.DataFrame,
+    computed: int | None = None,
+    numbers: pd.DataFrame | None = None,
 ) -> None:
-    """Display a figure, and under it how many repetitions were read and how many computed.
+    """Display a figure. Say so if its `results` did not all come from the store.
 
     `figure` may be a function that draws one, which is not called if there are no results to draw.
-    `computed` counts repetitions that the notebook ran itself.
+    `computed` counts repetitions that the notebook ran itself. The `numbers` behind the figure, by
+    default the means of the results, are its text form, which nbval checks and the site links to.
     """
     if not isinstance(figure, Figure):
         figure = left_out() if results and all(part.empty for part in results) else figure()
-    image, metadata = _as_png(figure), {}
+    stored, cached, fresh = (
+        sum(table.attrs["repetitions"][source] for table in results)
+        for source in ("stored", "cached", "computed")
+    )
+    sources = {"read from the store": stored, "read from your cache": cached}
+    sources["computed in this run"] = fresh + (computed or 0)
+    origin = ", ".join(f"{count:,} {source}" for source, count in sources.items() if count)
+    metadata = {"origin": f"Repetitions: {origin}." if origin else "Computed in this run."}
+    stand_ins = replace_undrawable_text(figure)
+    image = _as_png(figure)
     if os.environ.get(FOR_THE_SITE):
         from bacon_utils.book.narrow import rearrange  # a reader's own run has no use for it
 
         rearrange(figure)
         metadata["narrow"] = base64.b64encode(_as_png(figure, dpi=180)).decode()
     plt.close(figure)
-    display({"image/png": image, "text/plain": "<Figure>"}, metadata=metadata, raw=True)
-    stored, cached, fresh = (
-        sum(table.attrs["repetitions"][source] for table in results)
-        for source in ("stored", "cached", "computed")
-    )
-    if results or computed:
-        from_cache = f", {cached:,} from your cache" if cached else ""
-        fresh += computed or 0
-        print(f"Repetitions: {stored:,} read from the store{from_cache}, {fresh:,} computed now.")
-    else:
-        print("Drawn from this run, with no stored repetitions.")
+    numbers = _means(results) if numbers is None else numbers
+    text = "<Figure>" if numbers.empty else unescape(_as_markdown(numbers, 3, verbatim=False))
+    display({"image/png": image, "text/plain": text}, metadata=metadata, raw=True)
+    if cached or fresh:
+        print(metadata["origin"])
+    for name, stand_in in stand_ins.items():
+        print(f"The figure's font cannot draw {name}, so it says “{stand_in}”.")
+
+
+def _means(results: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    curves = [part for part in results if len(part) and set(CURVE_COLUMNS[:-1]) <= set(part)]
+    if not curves:
+        return pd.DataFrame()
+    rows = pd.concat(curves)
+    by = "method"
+    if "alpha" in rows and rows["alpha"].replace("", None).nunique() > 1:
+        rows, by = rows.assign(line=rows["alpha"].replace("", None).fillna(rows["method"])), "line"
+    mean = rows.pivot_table("value", ["network", "metric", "sample_size"], by, sort=False)
+    return mean.round(9)
 
 
 def _as_png(figure: Figure, dpi: int = 160) -> bytes:
@@ -138,17 +162,25 @@ def table(frame: pd.DataFrame, digits: int = 3, *, verbatim: bool = False) -> No
     if frame.empty:
         print("This table is left out, since there are no results for it.")
         return
+    markdown(_as_markdown(frame, digits, verbatim))
+
+
+def _as_markdown(frame: pd.DataFrame, digits: int, verbatim: bool) -> str:
     if any(frame.index.names):
         frame = frame.reset_index()
     if "count" in frame and frame["count"].dtype.kind == "f" and not (frame["count"] % 1).any():
         frame = frame.astype({"count": int})
     cells = frame.astype(object).map(lambda value: _cell(value, digits, verbatim))
     headers = [_heading(str(name)) for name in frame.columns]
-    alignment = ["right" if dtype.kind in "iuf" else "left" for dtype in frame.dtypes]
-    text = cells.to_markdown(
+    alignment = ["right" if _holds_numbers(column) else "left" for _, column in cells.items()]
+    return cells.to_markdown(
         index=False, headers=headers, colalign=alignment, disable_numparse=True
     )
-    markdown(text)
+
+
+def _holds_numbers(cells: pd.Series) -> bool:
+    """Say whether most of a column's cells are numbers, which may have been written out already."""
+    return bool(cells.map(unescape).str.match(r"[−+-]?\d|[∞–]?$").mean() >= 0.5)
 
 
 def quote(values: Mapping[str, Any] | None = None, **named: Any) -> None:
@@ -161,7 +193,7 @@ def quote(values: Mapping[str, Any] | None = None, **named: Any) -> None:
 
 def _heading(name: str) -> str:
     shown = title(name)
-    return shown if shown != name else re.sub("_", " ", name)
+    return shown if shown != name else without_markup(name.replace("_", " "))
 
 
 def _cell(value: Any, digits: int, verbatim: bool) -> str:
@@ -170,10 +202,5 @@ def _cell(value: Any, digits: int, verbatim: bool) -> str:
         return written.replace("n/a", "∞" if value == float("inf") else "–")
     text = str(value)
     if verbatim:
-        return _as_text(text)
+        return as_text(text)
     return without_markup(text if text[:1].isdigit() else title(text))
-
-
-def _as_text(text: str) -> str:
-    """Keep Markdown from reading anything into a text that may hold a user's labels."""
-    return re.sub(r"[^\w ]|_", lambda mark: f"&#{ord(mark[0])};", text)

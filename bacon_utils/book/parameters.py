@@ -8,7 +8,13 @@ from typing import Any
 
 from nbformat import NotebookNode
 
+from bacon_utils.datasets import LOADABLE_NETWORKS
 from bacon_utils.errors import InputError, require_choice
+from bacon_utils.experiments.curves import is_own_file
+from bacon_utils.experiments.own_methods import resolve
+from bacon_utils.networks import MODELS
+
+_SMALLEST = {"n_nodes": 2, "repetitions": 1, "sizes_per_decade": 1}
 
 
 def defaults(notebook: NotebookNode) -> dict[str, Any]:
@@ -48,14 +54,36 @@ def distribute(
         for chapter, values in known.items():
             if name in values:
                 given[chapter][name] = convert(name, text, values[name])
+                _require_sense(name, given[chapter][name])
     return given
+
+
+def _require_sense(name: str, value: Any) -> None:
+    """Refuse now what would otherwise fail in some cell, minutes into the run."""
+    for item in value if isinstance(value, list) else [value]:
+        if name == "extra_methods":
+            resolve([item], ())
+        elif name == "networks" and not is_own_file(item):
+            require_choice("network", item, (*MODELS, *LOADABLE_NETWORKS), "the path of a file")
+        elif name == "model":
+            require_choice("model", item, MODELS)
+        elif isinstance(item, str | bool):
+            continue
+        elif "alpha" in name or name == "target_error":
+            if item <= 0:
+                raise InputError(f"{name} must be positive, not {item:g}.")
+        elif name.endswith(("share", "shares")) and not 0 <= item <= 1:
+            raise InputError(f"{name} must lie between 0 and 1, not {item:g}.")
+        elif item < _SMALLEST.get(name, 0):
+            raise InputError(f"{name} must be at least {_SMALLEST.get(name, 0)}, not {item:g}.")
 
 
 def convert(name: str, text: str, default: Any) -> Any:
     """Read `text` as a value of the same kind as `default`."""
     if isinstance(default, list):
         items = [item.strip() for item in text.removeprefix("[").removesuffix("]").split(",")]
-        return [convert(name, item, default[0]) for item in items] if items != [""] else []
+        kind = default[0] if default else ""
+        return [convert(name, item, kind) for item in items] if items != [""] else []
     if isinstance(default, str):
         is_quoted = len(text) > 1 and text[0] in "'\"" and text[-1] == text[0]
         return text[1:-1] if is_quoted else text
@@ -68,6 +96,6 @@ def convert(name: str, text: str, default: Any) -> Any:
     except ValueError:
         value = math.nan
     if not math.isfinite(value) or (isinstance(default, int) and not value.is_integer()):
-        kind = "a whole number" if isinstance(default, int) else "a number"
-        raise InputError(f"{name} must be {kind}, such as {default}, not {text!r}.")
+        wanted = "a whole number" if isinstance(default, int) else "a number"
+        raise InputError(f"{name} must be {wanted}, such as {default}, not {text!r}.")
     return int(Decimal(text)) if isinstance(default, int) else value

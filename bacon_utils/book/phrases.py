@@ -7,6 +7,7 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
+from bacon_utils.book.findings import UntestableError
 from bacon_utils.plots import title
 
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
@@ -84,7 +85,7 @@ def listed(names: Iterable[str], otherwise: str = "none") -> str:
 def on_each(passes: pd.Series) -> tuple[bool, str]:
     """Return whether something is true on each network, and a sentence that says where."""
     if passes.empty:
-        raise LookupError("no networks")
+        raise UntestableError("This run has no network to test it on.")
     yes, no = (listed(passes.index[chosen], "") for chosen in (passes, ~passes))
     if yes and no:
         return False, f"In this run that is so on {yes}, but not on {no}."
@@ -94,3 +95,8 @@ def on_each(passes: pd.Series) -> tuple[bool, str]:
 def without_markup(text: str) -> str:
     """Keep Markdown from reading anything into a name, which may be that of a reader's file."""
     return re.sub(r"[<>*_`$\[\]{}|\\&~]", lambda mark: f"&#{ord(mark[0])};", text)
+
+
+def as_text(text: str) -> str:
+    """Keep Markdown from reading anything into a text that may hold a user's labels."""
+    return re.sub(r"[^\w ]|_", lambda mark: f"&#{ord(mark[0])};", text)

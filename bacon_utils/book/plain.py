@@ -13,6 +13,7 @@ import nbformat
 from pybtex.database import parse_file
 
 _GLUE_TYPE = "application/papermill.record/text/plain"
+_EQUATION = re.compile(r"(?m)^\$\$ \((\S+)\)$")
 _PREFACE = (
     "*The sentences that state results are written by the folded cells above them. If you change a "
     "parameter and run all the cells again, they show the new numbers, and any that no longer hold "
@@ -34,7 +35,7 @@ def citations(bibliography: Path) -> dict[str, tuple[str, str]]:
     """Return the authors and the year of each entry."""
     found = {}
     for key, entry in parse_file(str(bibliography)).entries.items():
-        names = [" ".join(person.last_names) for person in entry.persons["author"]]
+        names = [" ".join(person.last_names).strip("{}") for person in entry.persons["author"]]
         authors = " and ".join(names) if len(names) < 3 else f"{names[0]} et al."
         found[key] = authors, entry.fields["year"]
     return found
@@ -44,10 +45,11 @@ def plain_notebook(
     notebook: nbformat.NotebookNode, cited: Mapping[str, tuple[str, str]]
 ) -> nbformat.NotebookNode:
     result, cells = copy.deepcopy(notebook), []
+    equations = [label for cell in result.cells for label in _EQUATION.findall(cell.source)]
     for cell in result.cells:
         cells.append(cell)
         if cell.cell_type == "markdown":
-            cell.source = plain_text(cell.source, cited)
+            cell.source = plain_text(_with_equation_numbers(cell.source, equations), cited)
             continue
         tags, settings = cell.metadata.get("tags", []), cell.metadata.pop("mystnb", {})
         cell.outputs = [o for o in cell.outputs if _GLUE_TYPE not in o.get("data", {})]
@@ -63,6 +65,11 @@ def plain_notebook(
             cells.append(_text_cell(plain_text(caption, cited), f"{cell.id}-caption"))
     result.cells = [cells[0], _text_cell(_PREFACE, "preface"), *cells[1:]]
     return result
+
+
+def _with_equation_numbers(text: str, labels: list[str]) -> str:
+    text = _EQUATION.sub(lambda label: f"\\tag{{{labels.index(label[1]) + 1}}}\n$$", text)
+    return re.sub(r"\{eq\}`([^`]+)`", lambda label: f"({labels.index(label[1]) + 1})", text)
 
 
 def _text_cell(text: str, name: str) -> nbformat.NotebookNode:
@@ -86,6 +93,7 @@ def plain_text(text: str, cited: Mapping[str, tuple[str, str]]) -> str:
             f"> {line}".rstrip() for line in [f"**{box[1]}**", "", *box[2].split("\n")]
         )
 
+    text = re.sub(r"(?s)<!-- on screen -->.*?<!-- on paper:\s*(.*?)-->", r"\1", text)
     text = re.sub(r"\{cite:t\}`([^`]+)`", lambda key: "{} ({})".format(*cited[key[1]]), text)
     text = re.sub(r"\{cite:p\}`([^`]+)`", in_brackets, text)
     text = re.sub(r"\{ref\}`([^`<]+?)\s*<[^`]+>`", r"\1", text)

@@ -14,6 +14,7 @@ from bacon_utils.datasets import LOADABLE_NETWORKS
 from bacon_utils.errors import quantity
 from bacon_utils.experiments.claims import Bench, Claim, Judgement, judge
 from bacon_utils.experiments.claims.rule import ROUND_OFF, Case
+from bacon_utils.experiments.provenance import as_published, changed_code
 from bacon_utils.networks import CLASSICS, MODELS
 from bacon_utils.plots import title
 
@@ -57,12 +58,14 @@ def judged_twice(
 ) -> tuple[list[Judgement], list[Judgement]]:
     """Judge some claims with these settings, and with the book's, whose results are stored."""
     judgements = judge(claims(bench), bench.repetitions)
-    return judgements, judgements if bench == Bench() else _in_book(claims)
+    is_the_books = bench == Bench() and not changed_code()
+    return judgements, judgements if is_the_books else _in_book(claims)
 
 
 @cache
 def _in_book(claims: Callable[[Bench], Iterable[Claim]]) -> list[Judgement]:
-    return judge(claims(Bench()))
+    with as_published():
+        return judge(claims(Bench()))
 
 
 def as_finding(now: Judgement, in_book: Judgement) -> Finding:

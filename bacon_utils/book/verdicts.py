@@ -12,6 +12,7 @@ from bacon_utils.book.parameters import defaults, distribute
 from bacon_utils.book.scorecard import as_finding, judged_twice
 from bacon_utils.errors import notify
 from bacon_utils.experiments.claims import Bench, main_claims
+from bacon_utils.experiments.provenance import changed_code
 from bacon_utils.locations import project_root
 
 
@@ -19,7 +20,7 @@ def verdicts(assignments: Sequence[str], quick: bool) -> tuple[pd.DataFrame, lis
     """Judge the main claims with these values of the Conclusion's parameters."""
     chapter = {"conclusion": nbformat.read(project_root() / "notebooks" / "conclusion.ipynb", 4)}
     given = distribute(assignments, chapter, quick)
-    if warning := forecast(chapter, given):
+    if warning := forecast(chapter, given, changed_code()):
         print(warning, file=sys.stderr)
     values = defaults(chapter["conclusion"]) | given["conclusion"]
     values["networks"] = frozenset(values["networks"])

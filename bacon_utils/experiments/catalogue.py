@@ -18,6 +18,7 @@ from bacon_utils.experiments.studies import (
     memory,
     mice,
     no_map,
+    planted,
     questions,
     rivals,
     splits,
@@ -47,6 +48,8 @@ def catalogue() -> dict[str, Design]:
 
 def _structure() -> dict[str, Design]:
     designs = {"ranks-ecosystem": study_design(structure.node_ranks, network="ecosystem")}
+    for name in paper.SHOWN_NETWORKS:
+        designs[f"totals-{name}"] = study_design(structure.totals, network=name)
     for name in (*MODELS, *REAL_NETWORKS):
         size, draws = (_N, 100) if name in MODELS else (None, 1)
         for label, study in (
@@ -88,6 +91,14 @@ def _clustering() -> dict[str, Design]:
         designs[f"planted-{model}"] = curve_design(
             model, methods=[*PAPER_METHODS, "naive-learnt"], planted=True, repetitions=1
         )
+    designs["planted-groups"] = study_design(
+        planted.planted_groups,
+        network="erdos-renyi",
+        n_nodes=_N,
+        alpha=1.0,
+        repetitions=paper.EXTENSION_REPETITIONS,
+        over={"sample_size": paper.PLANTED_SIZES},
+    )
     for name, sizes in paper.THINNING_SIZES.items():
         designs[f"thinning-{name}"] = study_design(
             thinning.dense_against_thinned,
@@ -315,4 +326,5 @@ def _joined(designs: list[Design]) -> Design:
     """Put designs that have the same settings into one table."""
     cells = pd.concat(design.cells for design in designs)
     ordered = cells.sort_values(["repetition", "sample_size"], kind="stable", ignore_index=True)
-    return replace(designs[0], cells=ordered)
+    unused = set.intersection(*(set(design.unused) for design in designs))
+    return replace(designs[0], cells=ordered, unused=tuple(sorted(unused)))

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bacon_utils import bridge
+from bacon_utils import bridge, networks
 from bacon_utils.datasets import LOADABLE_NETWORKS, data_hashes, dataset_name
 from bacon_utils.errors import InputError, require_choice, require_flag, require_integer
 from bacon_utils.experiments.design import Design, Measure, grid, log_sizes
-from bacon_utils.experiments.runner import CURVE_COLUMNS, obtain
+from bacon_utils.experiments.own_methods import OwnMethod, resolve
+from bacon_utils.experiments.runner import CURVE_COLUMNS, combine, obtain
 from bacon_utils.experiments.trial import CLUSTER_METRICS, METRICS, Setup
-from bacon_utils.networks import MODELS, Network, expected_edges, load_network
+from bacon_utils.networks import MODELS, Network, expected_edges
 from bacon_utils.support.arguments import (
     LEARNT_PRIORS,
     is_number,
@@ -37,7 +39,7 @@ def run_experiment(
     metrics: Iterable[str] = ("frobenius",),
     sample_sizes: Iterable[float] | None = None,
     repetitions: int = 100,
-    methods: Iterable[str] = PAPER_METHODS,
+    methods: Iterable[Any] = PAPER_METHODS,
     alpha: float | str = 1.0,
     seed: int = 0,
     n_nodes: int | None = None,
@@ -50,7 +52,7 @@ def run_experiment(
 ) -> pd.DataFrame:
     """Draw samples from a network, estimate its transition matrix, and score the estimates.
 
-    What the result store holds for these settings is read. The rest is computed and cached.
+    What the store holds for these settings and this code is read. The rest is computed and cached.
 
     Parameters
     ----------
@@ -65,7 +67,11 @@ def run_experiment(
     methods
         "bacon", "frequentist", "naive"; "naive-learnt", which is the naive method with α learnt
         from the sample; "topology", which ignores the sample; "truth", which shows how well
-        Infomap agrees with itself; and "regularized-infomap", for clusters only.
+        Infomap agrees with itself; and "regularized-infomap", for clusters only. An entry may also
+        be your own function of the topology and the counts, which are sparse arrays. It returns a
+        dense or sparse transition matrix, and its rows in the result carry its name. Give a
+        function in a file as "mine.py:halfway", and another label as a pair (label, function).
+        Its results are never cached.
     alpha
         BaCon's prior: one number or a name, as in `infer`. The method "naive" always uses 1.
     seed
@@ -91,7 +97,8 @@ def run_experiment(
     Raises
     ------
     InputError
-        If a setting is invalid, or a real network must be computed and its data is not on disk.
+        If a setting is invalid, if a real network must be computed and its data is not on disk,
+        or if a function in `methods` fails or gives no transition matrix.
 
     Examples
     --------
@@ -99,12 +106,13 @@ def run_experiment(
     >>> errors.groupby("method")["value"].mean().idxmin()
     'bacon'
     """
+    chosen = resolve(_listed("methods", methods), EXPERIMENT_METHODS)
     design = curve_design(
         network,
         metrics=metrics,
         sample_sizes=sample_sizes,
         repetitions=repetitions,
-        methods=methods,
+        methods=chosen,
         alpha=alpha,
         seed=seed,
         n_nodes=n_nodes,
@@ -112,7 +120,21 @@ def run_experiment(
         spurious_edges=spurious_edges,
         spurious_share=spurious_share,
     )
-    results = obtain(design, recompute=recompute, jobs=jobs, scheduler=scheduler)
+    get = partial(obtain, recompute=recompute, jobs=jobs, scheduler=scheduler)
+    is_own = ~design.cells["method"].isin(EXPERIMENT_METHODS)
+    if is_own.any():
+        if jobs != 1:
+            for method in chosen:
+                if isinstance(method, OwnMethod):
+                    method.pack()  # fails now, with a clear message, or not at all
+        parts = [get(replace(design, cells=design.cells[is_own], is_the_readers=True))]
+        if not is_own.all():
+            parts.append(get(replace(design, cells=design.cells[~is_own])))
+        together = combine(parts)
+        results = design.cells.merge(together, how="left")
+        results.attrs = together.attrs
+    else:
+        results = get(design)
     return results.assign(network=design.settings["network"])[CURVE_COLUMNS]
 
 
@@ -127,7 +149,7 @@ def curve_design(
     metrics: Iterable[str] = ("frobenius",),
     sample_sizes: Iterable[float] | None = None,
     repetitions: int = 100,
-    methods: Iterable[str] = PAPER_METHODS,
+    methods: Iterable[str | OwnMethod] = PAPER_METHODS,
     alpha: float | str = 1.0,
     **setting: Any,
 ) -> Design:
@@ -138,9 +160,11 @@ def curve_design(
     sizes = [require_integer("A sample size", size, 0) for size in sizes]
     if max(sizes) > _LARGEST_SAMPLE:
         raise InputError(f"A sample size can be at most 1e15, not {max(sizes):g}.")
-    methods, metrics = _listed("methods", methods), _listed("metrics", metrics)
-    for method in methods:
-        require_choice("method", method, EXPERIMENT_METHODS)
+    methods, metrics = list(methods), _listed("metrics", metrics)
+    shown = Path(network).name if isinstance(network, str | Path) else "your network"
+    own = {m.label: partial(m.estimate, shown) for m in methods if isinstance(m, OwnMethod)}
+    methods = [m.label if isinstance(m, OwnMethod) else m for m in methods]
+    setup = replace(setup, own_methods=own)
     for metric in metrics:
         require_choice("metric", metric, METRICS)
         if "regularized-infomap" in methods and metric not in CLUSTER_METRICS:
@@ -151,10 +175,28 @@ def curve_design(
 
     def prepare() -> Measure:
         if name in LOADABLE_NETWORKS:
-            return replace(setup, fixed=load_network(name)).measure
+            return replace(setup, fixed=networks.load_network(name)).measure
         return setup.measure
 
-    return Design(settings, cells, prepare, _bytes_needed(setup, metrics, alpha))
+    is_used = {
+        "networks.generate": name in MODELS,
+        "networks.load_network": name in LOADABLE_NETWORKS,
+        "analysis.pagerank": "tau" in metrics,
+        "analysis.kendall_tau": "tau" in metrics,
+        "analysis.cluster": bool(set(metrics) & set(CLUSTER_METRICS)),
+        "analysis.run_infomap": bool(set(metrics) & set(CLUSTER_METRICS)),
+        "analysis.ami": "ami" in metrics,
+        "bridge.alpha_learner": alpha in LEARNT_PRIORS,
+        "bridge.learn_naive_alpha": "naive-learnt" in methods,
+    }
+    return Design(
+        settings,
+        cells,
+        prepare,
+        roots=("experiments.trial.Setup", "networks.load_network"),
+        unused=tuple(definition for definition, used in is_used.items() if not used),
+        bytes_needed=_bytes_needed(setup, metrics, alpha),
+    )
 
 
 def _bytes_needed(setup: Setup, metrics: list[str], alpha: float | str) -> float:
@@ -235,7 +277,8 @@ def _content_hash(network: Network) -> str:
 
 
 def _listed(what: str, values: Any) -> list[Any]:
-    listed = [values] if isinstance(values, str) or is_number(values) else list(values)
+    is_single = isinstance(values, str) or is_number(values) or callable(values)
+    listed = [values] if is_single else list(values)
     if not listed:
         raise InputError(f"{what} is empty.")
     return listed

@@ -13,6 +13,7 @@ import pandas as pd
 
 from bacon_utils.datasets import LOADABLE_NETWORKS, data_hashes, verified_folder
 from bacon_utils.errors import collecting_notices, require_integer
+from bacon_utils.experiments.definitions import PREFIX
 
 Measure = Callable[[pd.DataFrame], pd.DataFrame]
 
@@ -26,6 +27,12 @@ class Design:
     """One row of coordinates for each result wanted. One column is `repetition`."""
     prepare: Callable[[], Measure]
     """Loads the inputs, and returns what measures some cells of one repetition on any worker."""
+    roots: tuple[str, ...]
+    """The definitions from which all the code behind the results is reached."""
+    unused: tuple[str, ...] = ()
+    """Definitions that the roots mention, and that these cells never call."""
+    is_the_readers: bool = False
+    """The results rest on code from outside the package, so nothing stored can stand for them."""
     bytes_needed: float = 0
     """Roughly how many bytes a repetition takes, if that can be many."""
 
@@ -86,7 +93,11 @@ def study_design(
         return partial(_run_study, study, settings, seed)
 
     repeats = range(require_integer("repetitions", repetitions, 1))
-    return Design(identity, grid(repetition=repeats, **(over or {})), prepare)
+    cells, roots = grid(repetition=repeats, **(over or {})), ("experiments.design._run_study",)
+    home = study.__module__.removeprefix(PREFIX)
+    if home == study.__module__ or hasattr(study, "__wrapped__"):
+        return Design(identity, cells, prepare, roots, is_the_readers=True)
+    return Design(identity, cells, prepare, (*roots, f"{home}.{study.__name__}"))
 
 
 def _run_study(

@@ -12,6 +12,7 @@ SHOWN_NETWORKS = (*NETWORKS, "wikispeedia-hyperlinks")
 
 ALPHA_SIZES = log_sizes(100, 1e7, 1)
 JUDGED_SIZES = log_sizes(100, 1e6, 1)
+PLANTED_SIZES = log_sizes(100, 1e7)
 SWEEP_SIZES = log_sizes(1e3, 1e6, 1)
 SPURIOUS_SHARES = (0, 0.01, 0.03, 0.1, 0.3, 1)
 THINNING_SIZES = {model: log_sizes(1e5, 1e8) for model in MODELS} | {

@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from bacon_utils.errors import InputError, notify, require_flag
-from bacon_utils.experiments.design import Design, Measure, study_design
-from bacon_utils.experiments.store import Journal, code_fingerprint, read_shipped
+from bacon_utils.errors import InputError, first_few, notify, require_flag
+from bacon_utils.experiments.design import Design, study_design
+from bacon_utils.experiments.provenance import Code, code_behind, showing_the_book
+from bacon_utils.experiments.store import Journal, read_shipped
 from bacon_utils.locations import cache_dir
-from bacon_utils.support.parallel import jobs_that_fit, map_unordered
+from bacon_utils.support.parallel import jobs_that_fit, map_unordered, renew_workers_after_an_edit
 from bacon_utils.support.progress import advise_if_long, progress_bar
 
 CURVE_COLUMNS = ["network", "sample_size", "repetition", "method", "metric", "value", "alpha"]
@@ -26,16 +27,23 @@ def obtain(
 ) -> pd.DataFrame:
     """Return the results in the order of the cells, with their origins in `attrs`."""
     recompute = require_flag("recompute", recompute)
-    journal, collection = Journal(cache_dir(), design), Collection(design)
+    code = code_behind(design.roots, design.unused)
+    journal, collection = Journal(cache_dir(), design, code.fingerprint), Collection(design)
+    # Only code in the package's files can be recognised again. Any other may depend on anything.
+    can_cache = not (design.is_the_readers or code.replaced)
+    can_use_store = (can_cache and not code.edited) or showing_the_book.get()
+
     n_wanted = collection.n_incomplete
-    if not recompute:
+    if can_use_store and not recompute:
         collection.add(read_shipped(design))
     n_not_stored = collection.n_incomplete
-    if n_not_stored and not recompute:
+    if can_cache and n_not_stored and not recompute:
         collection.add(journal.read())
     n_to_compute = collection.n_incomplete
+    if code.changes and n_not_stored:
+        notify(_why_not_stored(code))
 
-    computed, can_cache = [], True
+    computed = []
     for table in compute(design, collection.missing, jobs=jobs, scheduler=scheduler):
         computed.append(table)
         try:
@@ -55,33 +63,45 @@ def obtain(
     return results
 
 
+def _why_not_stored(code: Code) -> str:
+    message = (
+        f"The code has changed in {first_few(code.changes, 4)}, so the stored results that depend "
+        "on it are not used. They are computed afresh, and the progress bar shows the time left."
+    )
+    if code.replaced:
+        message += (
+            " What runs is the code in memory, which differs from the files, so nothing is cached. "
+            "If you edited a file, restart Python or the kernel to load it."
+        )
+    return message
+
+
 def compute(
     design: Design, cells: pd.DataFrame, *, jobs: int | None = None, scheduler: str | None = None
 ) -> Iterator[pd.DataFrame]:
     """Measure the cells, and yield each repetition as it finishes."""
     if cells.empty:
         return
-    measure = design.prepare()
+    code = code_behind(design.roots, design.unused)
+    measure = partial(code.measure, design.prepare())
     repetitions = [part for _, part in cells.groupby("repetition")]
-    if scheduler is not None:
-        measure = partial(_with_the_same_code, code_fingerprint(), measure)
-    elif design.bytes_needed:
+    if scheduler is not None and code.replaced:
+        raise InputError(
+            "A cluster runs the package as it is installed there, but this program has replaced "
+            f"{first_few(list(code.replaced), 4)}. Leave out the scheduler, or give your function "
+            "in `methods`."
+        )
+    renew_workers_after_an_edit()
+    if scheduler is None and design.bytes_needed:
         jobs = jobs_that_fit(design.bytes_needed, jobs, len(repetitions))
-    advice = "fewer repetitions are quicker, and a stopped run resumes"
+    advice = "fewer repetitions are quicker"
+    if not (design.is_the_readers or code.replaced):
+        advice += ", and a stopped run resumes"
     with progress_bar(design.title, len(repetitions), unit="repetition", delay=0) as bar:
         for _, table in map_unordered(measure, repetitions, jobs=jobs, scheduler=scheduler):
             yield table
             advise_if_long(bar, advice)
             bar.update()
-
-
-def _with_the_same_code(fingerprint: str, measure: Measure, cells: pd.DataFrame) -> pd.DataFrame:
-    if code_fingerprint() != fingerprint:
-        raise InputError(
-            "A worker has other versions of bacon-utils or its libraries than this machine, so its "
-            "numbers could differ. Install the same ones everywhere, and restart the workers."
-        )
-    return measure(cells)
 
 
 class Collection:

@@ -14,12 +14,12 @@ import pyarrow.parquet as pq
 
 from bacon_utils.errors import InputError, notify
 from bacon_utils.experiments.design import Design, digest
-from bacon_utils.locations import PACKAGE, atomic_path, project_root
+from bacon_utils.locations import atomic_path, project_root
 
 FORMAT_VERSION = 1
 _HEADER = b"bacon"
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "infomap")
-_NOT_BEHIND_RESULTS = ("book", "plots.py", "cli", "toolkit/report")
+_RECORD = "code.json"
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, pa.ArrowException)
 
 
@@ -32,7 +32,7 @@ def write_table(path: Path, table: pd.DataFrame, design: Design) -> None:
         "format": FORMAT_VERSION,
         "key": design.key,
         "settings": design.settings,
-        "libraries": _library_versions(),
+        "libraries": library_versions(),
         "checksum": _checksum(table),
     }
     columns = pa.Table.from_pandas(table, preserve_index=False)
@@ -99,12 +99,28 @@ def _checked_table(path: Path, _state: tuple[int, int]) -> pd.DataFrame:
     return read_table(path)
 
 
+def read_record() -> dict[str, str]:
+    """Return the hash of each definition that is behind the shipped tables."""
+    path = shipped_dir() / _RECORD
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except _DAMAGE as error:
+        raise InputError(
+            f"Cannot read {path}: {error}. Restore it from git, or reinstall the package."
+        ) from None
+
+
+def write_record(record: dict[str, str]) -> None:
+    with atomic_path(shipped_dir() / _RECORD) as scratch:
+        scratch.write_bytes(json.dumps(record, indent=0, sort_keys=True).encode() + b"\n")
+
+
 class Journal:
     """Finished repetitions of one design. Each is its own file, so runs cannot spoil each other."""
 
-    def __init__(self, root: Path, design: Design) -> None:
+    def __init__(self, root: Path, design: Design, fingerprint: str) -> None:
         self.design = design
-        self.folder = root / f"{design.key}-{code_fingerprint()}"
+        self.folder = root / f"{design.key}-{fingerprint}"
 
     def read(self) -> list[pd.DataFrame]:
         tables = []
@@ -122,21 +138,9 @@ class Journal:
 
 
 @cache
-def _library_versions() -> dict[str, str]:
+def library_versions() -> dict[str, str]:
     versions = {}
     for name in _LIBRARIES:
         with suppress(PackageNotFoundError):  # only clustering needs Infomap
             versions[name] = version(name)
     return versions
-
-
-@cache
-def code_fingerprint() -> str:
-    """Identify the numerics, so that an edit or an upgrade never reads yesterday's cache."""
-    # Listing what to leave out, and not what to include, keeps new and moved code covered.
-    sources = [
-        path.read_text("utf-8")
-        for path in sorted(PACKAGE.rglob("*.py"))
-        if not any(path.is_relative_to(PACKAGE / part) for part in _NOT_BEHIND_RESULTS)
-    ]
-    return digest([_library_versions(), sources])[:12]

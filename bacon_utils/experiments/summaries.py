@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from bacon_utils.support.arrays import Floats
 
@@ -66,6 +67,19 @@ def with_interval(replicates: pd.Series) -> Floats:
     """Return a statistic of `resampled_means`, and the ends of its 95% interval."""
     values = replicates.to_numpy(float)
     return np.array([values[0], *np.percentile(values[1:], [2.5, 97.5])])
+
+
+def paired_interval(differences: pd.Series) -> Floats:
+    """Return the mean of one difference for each repetition, and Student's 95% interval.
+
+    Examples
+    --------
+    >>> paired_interval(pd.Series([1.0, 2.0, 3.0])).round(2)
+    array([ 2.  , -0.48,  4.48])
+    """
+    differences = differences.round(10)  # round-off must not count as a lead
+    reach = special.stdtrit(len(differences) - 1, 0.975) * differences.sem()
+    return differences.mean() + np.array([0, -reach, reach])
 
 
 def data_ratio(results: pd.DataFrame, network: str, method: str, error: float) -> Floats:

@@ -1,27 +1,19 @@
 """One repetition of the paper's experiment: a truth, samples from it, estimates and scores."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bacon_utils import bridge, method
-from bacon_utils.analysis import (
-    NORMS,
-    ami,
-    cluster,
-    infomap_seed,
-    kendall_tau,
-    matrix_error,
-    pagerank,
-    run_infomap,
-)
+# Functions are called through their modules, so that one which a reader replaces takes effect.
+from bacon_utils import analysis, bridge, method, networks
+from bacon_utils.analysis import NORMS
 from bacon_utils.experiments.design import stream
-from bacon_utils.networks import Network, generate
+from bacon_utils.networks import Network
 from bacon_utils.support.arguments import LEARNT_PRIORS
 from bacon_utils.support.arrays import Floats, Integers, Transitions
 
@@ -41,6 +33,10 @@ class Setup:
     planted: bool = False
     spurious_edges: int = 0
     spurious_share: float = 0.0
+    own_methods: Mapping[str, Callable[[sparse.csr_array, sparse.csr_array, int], Transitions]] = (
+        field(default_factory=dict)
+    )
+    """The reader's estimators by label. Each takes a topology, counts and the sample's size."""
 
     def measure(self, cells: pd.DataFrame) -> pd.DataFrame:
         """Add the `value` of each cell of one repetition."""
@@ -81,7 +77,9 @@ class Sample:
             return method.naive(self.counts, bridge.learn_naive_alpha(self.counts))
         if name == "topology":
             return method.bacon(self.topology, 0 * self.counts)
-        return self.counts  # regularized Infomap takes them as they are
+        if name == "regularized-infomap":
+            return self.counts  # it takes them as they are
+        raise ValueError(f"There is no method {name!r}.")
 
     def _alpha(self, text: str) -> Floats | float:
         if text in LEARNT_PRIORS:
@@ -100,7 +98,8 @@ class Trial:
 
     def __init__(self, setup: Setup, repetition: int) -> None:
         self._coordinates = (setup.seed, setup.name, repetition)
-        network = setup.fixed or generate(
+        self._own_methods = setup.own_methods
+        network = setup.fixed or networks.generate(
             setup.name, setup.n_nodes, planted=setup.planted, rng=self._stream("network")
         )
         # A row with possible edges and no weight has no truth to be scored against.
@@ -122,27 +121,32 @@ class Trial:
     ) -> dict[str, float]:
         """Estimate the matrix with the method of this name, and score it by each metric."""
         truth = self.network.truth
-        matrix = truth if name == "truth" else sample.estimate(name, alpha)
+        if name in self._own_methods:
+            matrix = self._own_methods[name](sample.topology, sample.counts, sample.size)
+        else:
+            matrix = truth if name == "truth" else sample.estimate(name, alpha)
         scores = {}
         for norm in set(metrics) & set(NORMS):
-            scores[norm] = matrix_error(matrix, truth, norm, self._scored_rows)
+            scores[norm] = analysis.matrix_error(matrix, truth, norm, self._scored_rows)
         if "tau" in metrics:
-            scores["tau"] = kendall_tau(pagerank(matrix), self._true_pagerank)
+            scores["tau"] = analysis.kendall_tau(analysis.pagerank(matrix), self._true_pagerank)
         if set(metrics) & set(CLUSTER_METRICS):
             rng = self._stream("clusters", sample.size, name)
             if name == "regularized-infomap":
-                clusters = run_infomap(sample.counts, infomap_seed(rng), regularized=True)
+                clusters = analysis.run_infomap(
+                    sample.counts, analysis.infomap_seed(rng), regularized=True
+                )
             else:
-                clusters = cluster(matrix, rng)
+                clusters = analysis.cluster(matrix, rng)
             scores["clusters"] = float(clusters.max() + 1)
         if "ami" in metrics:
-            scores["ami"] = ami(clusters, self._true_clusters)
+            scores["ami"] = analysis.ami(clusters, self._true_clusters)
         return scores
 
     @cached_property
     def _true_pagerank(self) -> Floats:
-        return pagerank(self.network.truth)
+        return analysis.pagerank(self.network.truth)
 
     @cached_property
     def _true_clusters(self) -> Integers:
-        return cluster(self.network.truth, self._stream("reference clusters"))
+        return analysis.cluster(self.network.truth, self._stream("reference clusters"))

@@ -11,11 +11,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bacon_utils.errors import InputError, require_integer
+from bacon_utils.locations import PACKAGE
 from bacon_utils.support.progress import no_bars
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 THREADS = min(os.cpu_count() or 1, 4)
+_last_edits: set[int] = set()
 
 
 def map_unordered(
@@ -39,6 +41,16 @@ def map_unordered(
     pool = joblib.Parallel(max(1, min(jobs, len(items))), return_as="generator_unordered")
     with _reporting_killed_workers():
         yield from pool(joblib.delayed(_run)(function, numbered) for numbered in enumerate(items))
+
+
+def renew_workers_after_an_edit() -> None:
+    """Stop the idle workers if the package has been edited, since they hold the old code."""
+    last_edit = max(path.stat().st_mtime_ns for path in PACKAGE.rglob("*.py"))
+    if _last_edits and last_edit not in _last_edits:
+        from joblib.externals.loky import get_reusable_executor
+
+        get_reusable_executor(reuse=True).shutdown()
+    _last_edits.add(last_edit)
 
 
 def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:

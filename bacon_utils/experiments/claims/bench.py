@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -11,8 +10,13 @@ import pandas as pd
 from bacon_utils.datasets import REAL_NETWORKS
 from bacon_utils.errors import require_choice
 from bacon_utils.experiments import paper
-from bacon_utils.experiments.claims.rule import Case, NotChosenError
-from bacon_utils.experiments.curves import PAPER_METHODS, default_sizes, run_experiment
+from bacon_utils.experiments.claims.rule import Case, NotChosenError, while_judging
+from bacon_utils.experiments.curves import (
+    EXPERIMENT_METHODS,
+    PAPER_METHODS,
+    default_sizes,
+    run_experiment,
+)
 from bacon_utils.experiments.runner import run_study
 from bacon_utils.experiments.summaries import data_needed, resampled_means, runs
 from bacon_utils.experiments.trial import CLUSTER_METRICS
@@ -94,12 +98,12 @@ class Bench:
             raise NotChosenError(network)
 
 
-@cache
+@while_judging
 def _curve(
     bench: Bench, network: str, method: str, metric: str, sizes: tuple[int, ...]
 ) -> pd.DataFrame:
     bench.require_chosen(network)
-    is_alpha = method in NAMED_PRIORS or method[0].isdigit()
+    is_alpha = method not in EXPERIMENT_METHODS
     alpha, method = (method, "bacon") if is_alpha else (repr(float(bench.alpha)), method)
     # The paper's methods share their samples, so one call for all of them is the fastest.
     together = PAPER_METHODS if method in PAPER_METHODS and not is_alpha else (method,)
@@ -110,7 +114,7 @@ def _curve(
     return resampled_means(runs(results, method=method, metric=metric))
 
 
-@cache
+@while_judging
 def _results(
     bench: Bench,
     network: str,

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 from scipy import special
@@ -77,23 +77,45 @@ class Judgement:
             return "Left out"
         if self.failing:
             return "Partly" if self.passing else "Does not hold"
-        return "Holds" if len(self.passing) == len(self.outcomes) else "Undecided"
+        # A case that was left out might have failed.
+        return "Holds" if len(self.passing) == len(self.claim.cases) else "Undecided"
+
+
+_memos: list[dict[Any, pd.DataFrame]] = []
+
+
+def while_judging(function: Callable[..., pd.DataFrame]) -> Callable[..., pd.DataFrame]:
+    """Share a measurement among the claims of one `judge`. After it, the code may change."""
+
+    def measure(*arguments: Any) -> pd.DataFrame:
+        if not _memos:
+            return function(*arguments)
+        if (function, arguments) not in _memos[-1]:
+            _memos[-1][function, arguments] = function(*arguments)
+        return _memos[-1][function, arguments]
+
+    return measure
 
 
 def judge(claims: Iterable[Claim], repetitions: int = ENOUGH_REPETITIONS) -> list[Judgement]:
     """Measure each case of each claim. With few `repetitions`, the intervals are widened."""
-    judgements = []
-    for claim in claims:
-        outcomes, left_out, not_chosen = {}, [], []
-        for case in claim.cases:
-            try:
-                outcomes[case] = _outcome(claim.measure(*case), claim, repetitions)
-            except MissingDataError:
-                left_out.append(case)
-            except NotChosenError:
-                not_chosen.append(case)
-        judgements.append(Judgement(claim, outcomes, left_out, not_chosen))
-    return judgements
+    _memos.append({})
+    try:
+        return [_judgement(claim, repetitions) for claim in claims]
+    finally:
+        _memos.pop()
+
+
+def _judgement(claim: Claim, repetitions: int) -> Judgement:
+    outcomes, left_out, not_chosen = {}, [], []
+    for case in claim.cases:
+        try:
+            outcomes[case] = _outcome(claim.measure(*case), claim, repetitions)
+        except MissingDataError:
+            left_out.append(case)
+        except NotChosenError:
+            not_chosen.append(case)
+    return Judgement(claim, outcomes, left_out, not_chosen)
 
 
 def _outcome(measured: Measurement, claim: Claim, repetitions: int) -> Outcome:

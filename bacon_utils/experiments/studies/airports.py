@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bacon_utils import method
-from bacon_utils.analysis import TIE_TOLERANCE, pagerank, ranks
+from bacon_utils import analysis, method
+from bacon_utils.analysis import TIE_TOLERANCE
 from bacon_utils.datasets import count_steps
 from bacon_utils.errors import InputError, require_integer
 from bacon_utils.experiments.studies.splits import network_and_trips
@@ -35,9 +35,11 @@ def survey(
     ranking_rng, draws_rng, bootstrap_rng = rng.spawn(3)
 
     def chances(matrices: list[sparse.csr_array]) -> Floats:
-        return np.mean([ranks(pagerank(matrix)) <= shortlist for matrix in matrices], axis=0)
+        return np.mean(
+            [analysis.ranks(analysis.pagerank(matrix)) <= shortlist for matrix in matrices], axis=0
+        )
 
-    true_scores = pagerank(real.truth)
+    true_scores = analysis.pagerank(real.truth)
     rivals = {
         "frequentist": infer(routes, paths=sample, method="frequentist"),
         "topology": infer(routes),
@@ -50,8 +52,11 @@ def survey(
         chance=chances([fit.sample(draws_rng) for _ in range(N_DRAWS)]),
         bootstrap_chance=chances([method.frequentist(counts) for counts in resampled]),
         true_pagerank=true_scores,
-        true_rank=ranks(true_scores),
-        **{f"{name}_rank": ranks(rival.pagerank().to_numpy()) for name, rival in rivals.items()},
+        true_rank=analysis.ranks(true_scores),
+        **{
+            f"{name}_rank": analysis.ranks(rival.pagerank().to_numpy())
+            for name, rival in rivals.items()
+        },
     ).reset_index(names="node")
 
 

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bacon_utils import method
-from bacon_utils.analysis import ami, cluster, pagerank, ranks
-from bacon_utils.networks import Network, generate
+from bacon_utils import analysis, method, networks
+from bacon_utils.networks import Network
 from bacon_utils.support.arrays import Transitions
 
 DECOY_GROUPS = 4
@@ -16,13 +15,13 @@ def hub_known(
     rng: np.random.Generator, network: str, n_nodes: int, sample_size: int
 ) -> pd.DataFrame:
     """Rank the truly most central node when only its own non-edges are known."""
-    drawn = generate(network, n_nodes, rng=rng)
-    hub = pagerank(drawn.truth).argmax()
+    drawn = networks.generate(network, n_nodes, rng=rng)
+    hub = analysis.pagerank(drawn.truth).argmax()
     known = np.zeros((n_nodes, n_nodes), dtype=bool)
     known[hub, :] = known[:, hub] = True
     rows = []
     for name, estimate in _estimates(drawn, known, sample_size, rng).items():
-        rank = ranks(pagerank(estimate))
+        rank = analysis.ranks(analysis.pagerank(estimate))
         # Tied nodes share the middle of their places, so that knowing nothing is not first place.
         rows.append({"method": name, "value": rank[hub] + ((rank == rank[hub]).sum() - 1) / 2})
     return pd.DataFrame(rows).assign(metric="hub rank")
@@ -32,14 +31,15 @@ def decoy_known(
     rng: np.random.Generator, network: str, n_nodes: int, sample_size: int
 ) -> pd.DataFrame:
     """Cluster when non-edges are known only across the groups of an unrelated partition."""
-    drawn = generate(network, n_nodes, planted=True, rng=rng)
+    drawn = networks.generate(network, n_nodes, planted=True, rng=rng)
     decoy = rng.integers(DECOY_GROUPS, size=n_nodes)
-    partitions = {"ami": cluster(drawn.truth, rng), "ami with decoy": decoy}
+    partitions = {"ami": analysis.cluster(drawn.truth, rng), "ami with decoy": decoy}
     rows = []
     for name, estimate in _estimates(drawn, decoy[:, None] != decoy, sample_size, rng).items():
-        found = cluster(estimate, rng)
+        found = analysis.cluster(estimate, rng)
         rows += [
-            {"method": name, "metric": m, "value": ami(found, p)} for m, p in partitions.items()
+            {"method": name, "metric": m, "value": analysis.ami(found, p)}
+            for m, p in partitions.items()
         ]
     return pd.DataFrame(rows)
 

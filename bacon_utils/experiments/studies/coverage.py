@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bacon_utils import method
-from bacon_utils.analysis import pagerank, ranks
+from bacon_utils import analysis, method, networks
 from bacon_utils.experiments.studies.structure import draw_or_load
-from bacon_utils.networks import Network, generate
+from bacon_utils.networks import Network
 from bacon_utils.support.rows import per_entry, with_entries
 from bacon_utils.toolkit.core.scores import interval_score
 from bacon_utils.toolkit.fits.base import posterior_of
@@ -25,7 +24,7 @@ def synthetic_coverage(
     rng: np.random.Generator, network: str, n_nodes: int, true_alpha: float, sample_size: int
 ) -> pd.DataFrame:
     """Draw the true rows with concentration `true_alpha`, which the fit is not told."""
-    drawn = generate(network, n_nodes, rng=rng)
+    drawn = networks.generate(network, n_nodes, rng=rng)
     truth = method.sample(drawn.topology, 0 * drawn.topology, true_alpha, rng)
     weights = with_entries(truth, truth.data * per_entry(truth, drawn.weights.sum(axis=1)))
     return _with_map(replace(drawn, weights=weights), sample_size, rng)
@@ -58,7 +57,7 @@ def _with_map(network: Network, sample_size: int, rng: np.random.Generator) -> p
 
 def _scores(network: Network, fits: dict[str, Fit], rng: np.random.Generator) -> pd.DataFrame:
     """Return each prior's coverage as `value`, its interval score, and whether it was rejected."""
-    true_scores, rows = pagerank(network.truth), []
+    true_scores, rows = analysis.pagerank(network.truth), []
     # With a stream for each fit, one rejected draw more or less in one leaves the others alone.
     for (prior, fit), own_rng in zip(fits.items(), rng.spawn(len(fits)), strict=True):
         edges, nodes = fit.to_frame(), fit.ranking(own_rng, draws=DRAWS).sort_index()
@@ -68,7 +67,7 @@ def _scores(network: Network, fits: dict[str, Fit], rng: np.random.Generator) ->
         intervals = {
             "edges": (edges["lower"], truth, edges["upper"]),
             "PageRank": (nodes["lower"], true_scores, nodes["upper"]),
-            "rank": (nodes["rank_lower"], ranks(true_scores), nodes["rank_upper"]),
+            "rank": (nodes["rank_lower"], analysis.ranks(true_scores), nodes["rank_upper"]),
         }
         warned = prior != "auto-as-known" and better_prior(posterior_of(fit)) is not None
         for quantity, bounds in intervals.items():

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bacon_utils.analysis import kendall_tau, matrix_error, pagerank
+from bacon_utils import analysis
 from bacon_utils.errors import collecting_notices
 from bacon_utils.experiments.studies.structure import draw_or_load
 from bacon_utils.networks import Network
@@ -54,14 +54,18 @@ def missing_edges(
 
 def _scores(drawn: Network, fits: dict[str, Fit]) -> pd.DataFrame:
     """Score each fit against the whole truth. `missed` is the traffic that it calls impossible."""
-    true_scores, traffic, rows = pagerank(drawn.truth), drawn.weights / drawn.weights.sum(), []
+    true_scores, traffic, rows = (
+        analysis.pagerank(drawn.truth),
+        drawn.weights / drawn.weights.sum(),
+        [],
+    )
     for method, fit in fits.items():
         matrix = fit.mean()
         observed, background = sparse_and_background(matrix)
         allowed = 1.0 if background.any() else traffic.multiply(observed.sign()).sum()
         scores = {
-            "frobenius": matrix_error(matrix, drawn.truth),
-            "tau": kendall_tau(pagerank(matrix), true_scores),
+            "frobenius": analysis.matrix_error(matrix, drawn.truth),
+            "tau": analysis.kendall_tau(analysis.pagerank(matrix), true_scores),
             "missed": max(1 - allowed, 0.0),
         }
         rows += [{"method": method, "metric": metric, "value": v} for metric, v in scores.items()]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bacon_utils.networks import generate
+from bacon_utils import networks
 from bacon_utils.toolkit.fits.infer import infer
 
 DRAWS = 100
@@ -14,7 +14,7 @@ def question_coverage(
     rng: np.random.Generator, n_nodes: int, true_alpha: float, sample_size: int
 ) -> pd.DataFrame:
     """The true rows have the concentration `true_alpha`, which the fits are not told."""
-    topology = generate("erdos-renyi", n_nodes, rng=rng).topology
+    topology = networks.generate("erdos-renyi", n_nodes, rng=rng).topology
     weights = topology.copy()
     weights.data = np.maximum(rng.gamma(true_alpha, size=weights.nnz), 1e-100)
     truth = sparse.diags_array(1 / weights.sum(axis=1)) @ weights

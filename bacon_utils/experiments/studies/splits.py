@@ -6,10 +6,9 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from bacon_utils import method
-from bacon_utils.analysis import brier_score
+from bacon_utils import analysis, method, networks
 from bacon_utils.datasets import LabelledPaths, count_steps
-from bacon_utils.networks import Network, load_network, load_paths
+from bacon_utils.networks import Network
 from bacon_utils.support.arrays import Integers, Mask
 
 FOLDS = 5
@@ -18,7 +17,9 @@ FOLDS = 5
 @lru_cache(maxsize=1)
 def network_and_trips(network: str) -> tuple[Network, LabelledPaths]:
     """Return a real network, and those of its trips that take at least one step."""
-    return load_network(network), [path for path in load_paths(network) if len(path) > 1]
+    return networks.load_network(network), [
+        path for path in networks.load_paths(network) if len(path) > 1
+    ]
 
 
 def training_and_test(numbers: Integers, train_every: int, fold: int) -> tuple[Mask, Mask]:
@@ -40,5 +41,5 @@ def held_out_brier(
         "frequentist": method.frequentist(training),
         "bacon": method.bacon(real.topology, training),
     }
-    values = [brier_score(estimate, test) for estimate in estimates.values()]
+    values = [analysis.brier_score(estimate, test) for estimate in estimates.values()]
     return pd.DataFrame({"method": list(estimates), "value": values, "steps": int(training.sum())})

@@ -7,19 +7,22 @@ import numpy as np
 import pandas as pd
 from scipy.stats import skew
 
-from bacon_utils import method
-from bacon_utils.analysis import pagerank, ranks
-from bacon_utils.networks import MODELS, Network, generate, load_network
+from bacon_utils import analysis, method, networks, theory
+from bacon_utils.networks import MODELS, Network
 
 _WEIGHT_BINS_PER_DECADE = 4
-_loaded = lru_cache(maxsize=1)(load_network)  # a study asks for its network in every cell
+
+
+@lru_cache(maxsize=1)  # a study asks for its network in every cell
+def _loaded(network: str) -> Network:
+    return networks.load_network(network)
 
 
 def draw_or_load(
     rng: np.random.Generator, network: str, n_nodes: int | None, planted: bool = False
 ) -> Network:
     if network in MODELS and n_nodes is not None:
-        return generate(network, n_nodes, planted=planted, rng=rng)
+        return networks.generate(network, n_nodes, planted=planted, rng=rng)
     return _loaded(network)
 
 
@@ -59,9 +62,14 @@ def histograms(rng: np.random.Generator, network: str, n_nodes: int | None) -> p
     return pd.concat(tables)
 
 
+def totals(rng: np.random.Generator, network: str) -> pd.DataFrame:
+    """Give the three totals of each node on which the expected error depends."""
+    return theory.node_totals(networks.load_network(network))
+
+
 def node_ranks(rng: np.random.Generator, network: str) -> pd.DataFrame:
     """Give each node's in-degree, in-weight and rank by the truth and by the topology alone."""
-    real = load_network(network)
+    real = networks.load_network(network)
     degree = real.topology.sum(axis=1)
     uniform = method.normalize_rows(real.topology)
     columns = {
@@ -70,7 +78,7 @@ def node_ranks(rng: np.random.Generator, network: str) -> pd.DataFrame:
         "in_weight": real.weights.sum(axis=0),
         "out_degree": degree,
         "out_weight": real.weights.sum(axis=1),
-        "true_rank": ranks(pagerank(real.truth)),
-        "topology_rank": ranks(pagerank(uniform)),
+        "true_rank": analysis.ranks(analysis.pagerank(real.truth)),
+        "topology_rank": analysis.ranks(analysis.pagerank(uniform)),
     }
     return pd.DataFrame(columns)

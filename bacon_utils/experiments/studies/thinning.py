@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bacon_utils import method
-from bacon_utils.analysis import ami, cluster, infomap_seed, run_infomap, thin_background
+from bacon_utils import analysis, method
 from bacon_utils.experiments.studies.structure import draw_or_load
 
 
@@ -15,17 +14,19 @@ def dense_against_thinned(
     drawn = draw_or_load(rng, network, n_nodes, planted=True)
     naive = method.naive(drawn.observe(sample_size, rng))
     found = {
-        "dense": run_infomap(naive.toarray(), infomap_seed(rng)),
-        "dense, another seed": run_infomap(naive.toarray(), infomap_seed(rng)),
-        "thinned": run_infomap(thin_background(naive, rng), infomap_seed(rng)),
+        "dense": analysis.run_infomap(naive.toarray(), analysis.infomap_seed(rng)),
+        "dense, another seed": analysis.run_infomap(naive.toarray(), analysis.infomap_seed(rng)),
+        "thinned": analysis.run_infomap(
+            analysis.thin_background(naive, rng), analysis.infomap_seed(rng)
+        ),
     }
-    truth = cluster(drawn.truth, rng)
+    truth = analysis.cluster(drawn.truth, rng)
     return pd.DataFrame(
         {
             "route": route,
             "clusters": clusters.max() + 1,
-            "ami_with_truth": ami(clusters, truth),
-            "ami_with_dense": ami(clusters, found["dense"]),
+            "ami_with_truth": analysis.ami(clusters, truth),
+            "ami_with_dense": analysis.ami(clusters, found["dense"]),
         }
         for route, clusters in found.items()
     )
