@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 from scipy import sparse
 
+from bacon_utils.errors import collecting_notices
 from bacon_utils.support.arrays import Floats
 from bacon_utils.support.rows import row_sums, weighted
 
@@ -20,6 +21,16 @@ def read_weights(graph: Any) -> tuple[pd.Index, sparse.csr_array]:
     edges = load_edges(graph, "observations")
     size = len(edges.labels)
     return edges.labels, weighted(edges.sources, edges.targets, edges.times_seen(), size)
+
+
+def describe_reading(graph: Any) -> str:
+    """Say in three lines of plain text how `read_weights` reads a graph. This reads it again."""
+    from bacon_utils.toolkit.inputs.description import describe
+    from bacon_utils.toolkit.load import load_edges
+
+    with collecting_notices():  # `read_weights` gives them
+        lines = describe(load_edges(graph, "observations"))
+    return "\n".join(f"{heading}: {text}" for heading, text in lines.items())
 
 
 def alpha_learner(

@@ -45,11 +45,13 @@ def run(options: argparse.Namespace) -> None:
     settings, role = arguments.inference_arguments(options), arguments.role(options)
     first = settings.pop(role)
     second = [replace(first[0], path=name) for name in options.against]
-    table = compare(*fits_on_one_topology(role, first, second, **settings), level=options.level)
+    a, b, how_read = fits_on_one_topology(role, first, second, **settings)
+    table = compare(a, b, level=options.level)
     rows = table.groupby("source", sort=False)["log_bayes_factor"].first()
     clear = rows[rows > math.log(CLEAR_BAYES_FACTOR)].sort_values(ascending=False)
     names = f" ({first_few(clear.index.tolist(), at_most=10)})" if len(clear) else ""
     print(
+        f"{how_read}\n"
         f"Observations: {table['count_a'].sum():,.12g} in a, {table['count_b'].sum():,.12g} in b\n"
         f"Rows that clearly differ: {len(clear):,} of {quantity(len(rows), 'row')}{names}",
         file=sys.stderr,

@@ -163,6 +163,7 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(bacon, tmp_path, me
     assert bacon("report", *arguments, "-o", page)[0] == 0
     html = page.read_text("utf-8")
     assert "&lt;script&gt;alert(1)" in html and "**bold** {{x}}" in html and "&lt;b&gt;" in html
+    assert re.search(r"First nodes</td>\s*<td>'&lt;script&gt;.*日本\\x07", html)
     assert not re.search(r"<script|<b>|<link|https?://", html)
     assert html.count("<h2>") == 6 and "Naive Bayesian" in html
     images = [base64.b64decode(data) for data in re.findall(r'base64,([^"]+)', html)]

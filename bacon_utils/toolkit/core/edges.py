@@ -77,6 +77,10 @@ class EdgeList:
     """If the edges were counted from paths, or have units. Its nodes are positions in `labels`."""
     from_labelled_matrix: bool = False
     """Like `from_matrix`, for a matrix whose nodes have labels of their own."""
+    read_as: tuple[str, ...] = ()
+    """For each input: its shape, and the parts that its columns played."""
+    first_visits: list[int] | None = None
+    """How the paths begin, if the edges are not in the order in which they first occur."""
 
     @classmethod
     def empty(cls) -> Self:
@@ -100,7 +104,13 @@ class EdgeList:
     def both_ways(self) -> "EdgeList":
         """Return the edges followed by their reverses, without counts."""
         ends = np.append(self.sources, self.targets), np.append(self.targets, self.sources)
-        return EdgeList(self.labels, *ends, from_matrix=self.from_matrix, aliases=self.aliases)
+        return EdgeList(
+            self.labels,
+            *ends,
+            from_matrix=self.from_matrix,
+            aliases=self.aliases,
+            read_as=tuple(f"{shape}, both ways" for shape in self.read_as),
+        )
 
     def relabelled(self, labels: pd.Index, aliases: pd.Index | None = None) -> Self:
         walks = None if self.walks is None else replace(self.walks, labels=labels)
@@ -154,5 +164,7 @@ def _joined(first: EdgeList, second: EdgeList) -> tuple[EdgeList, Integers]:
         counts=np.bincount(codes, counts).astype(float),
         origins=origins,
         walks=walks,
+        read_as=first.read_as + second.read_as,
+        first_visits=first.first_visits,
     )
     return joined, moved

@@ -3,6 +3,7 @@
 import html
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ import pandas as pd
 from bacon_utils.errors import InputError, quantity, require_integer
 from bacon_utils.support.arguments import generator
 from bacon_utils.support.arrays import Seed
+from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.fits.data import Aliases, as_path, node_numbers, recent_nodes
+from bacon_utils.toolkit.inputs.description import describe
 from bacon_utils.toolkit.memory.models import StepModel
 from bacon_utils.toolkit.memory.simulation import walk, with_endings
 from bacon_utils.toolkit.memory.steps import START, Situations
@@ -24,8 +27,8 @@ from bacon_utils.toolkit.posterior.unseen import UnseenSteps
 class BaseFit(ABC):
     """Gives labels to a model of the next step, which knows its nodes only by number."""
 
-    def __init__(self, model: StepModel, aliases: Aliases) -> None:
-        self._model, self._aliases = model, aliases
+    def __init__(self, model: StepModel, aliases: Aliases, description: dict[str, str]) -> None:
+        self._model, self._aliases, self._description = model, aliases, description
         self._posterior = model.posterior
 
     @property
@@ -116,10 +119,22 @@ class BaseFit(ABC):
         return [labels[visits[visits != sink]].tolist() for visits in walks]
 
     @abstractmethod
-    def _summary(self) -> Summary: ...
+    def _model_summary(self) -> Summary: ...
+
+    def _summary(self) -> Summary:
+        summary = self._model_summary()
+        return replace(summary, lines=[*self._description.items(), *summary.lines])
+
+    def _description_after(self, update: EdgeList) -> dict[str, str]:
+        """Describe the newest data, since that is what the user has not yet seen read."""
+        lines = {f"{heading} (update)": text for heading, text in describe(update).items()}
+        return lines or self._description
 
     def summary(self) -> str:
         """Describe the data, the prior and what was learnt in a few lines, as the commands do.
+
+        The first lines say how the input was read: its shape, the parts that its columns played,
+        and its first steps and nodes. After `update`, they describe the newest data.
 
         If another prior has over 100 times the evidence of this one, the summary warns that the
         intervals are not to be trusted.

@@ -16,9 +16,11 @@ from bacon_utils.toolkit.fits.data import read_more, with_data
 from bacon_utils.toolkit.fits.fit import Fit
 from bacon_utils.toolkit.fits.infer import infer
 from bacon_utils.toolkit.fits.path_fit import PathFit, without_memory
+from bacon_utils.toolkit.inputs.description import describe
 from bacon_utils.toolkit.load import Data
 from bacon_utils.toolkit.posterior.dependence import design_effects, disagreement
 from bacon_utils.toolkit.posterior.dirichlet import estimate
+from bacon_utils.toolkit.posterior.summary import Summary
 from bacon_utils.toolkit.questions.comparison import (
     difference_with_bounds,
     row_evidence,
@@ -118,14 +120,20 @@ def _effective(
 
 def fits_on_one_topology(
     role: str, first: Any, second: Any, topology: Any, **settings: Any
-) -> tuple[Fit, Fit]:
-    """For the command line: read the topology once, and share any edges that are added to it."""
+) -> tuple[Fit, Fit, Summary]:
+    """For the command line: read the topology once, and share any edges that are added to it.
+
+    The summary says how each group was read.
+    """
     a = infer(topology, **{role: first}, method="frequentist", **settings)
     counts_a, data = posterior_of(a).counts, Data(**{role: second})
     observed = read_more(data, counts_a, a._aliases, scheduler=settings["scheduler"])
     counts_b = with_data(counts_a.cleared(), observed, data, settings["unknown_edges"])
     counts_a = counts_b.cleared().plus(replace(_steps(counts_a), path_sums=counts_a.path_sums))
-    return Fit(estimate(counts_a, "frequentist")), Fit(estimate(counts_b, "frequentist"))
+    groups = {"a": a._description, "b": describe(observed)}
+    lines = [(f"{key} ({name})", text) for name in groups for key, text in groups[name].items()]
+    fit_a, fit_b = (Fit(estimate(counts, "frequentist")) for counts in (counts_a, counts_b))
+    return fit_a, fit_b, Summary(lines)
 
 
 def _steps(counts: Counts) -> EdgeList:

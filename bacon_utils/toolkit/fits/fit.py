@@ -43,8 +43,13 @@ class Fit(BaseFit):
     The methods that draw take a seed `rng`, and give the same result on any number of cores.
     """
 
-    def __init__(self, posterior: Posterior, aliases: Aliases | None = None) -> None:
-        super().__init__(NoMemory(posterior), aliases or {})
+    def __init__(
+        self,
+        posterior: Posterior,
+        aliases: Aliases | None = None,
+        description: dict[str, str] | None = None,
+    ) -> None:
+        super().__init__(NoMemory(posterior), aliases or {}, description or {})
 
     @property
     def order(self) -> int:
@@ -127,7 +132,7 @@ class Fit(BaseFit):
         posterior, data = self._posterior, Data(observations, paths, events)
         observed = read_more(data, posterior.counts, self._aliases)
         counts = with_data(posterior.counts, observed, data, unknown_edges)
-        return Fit(posterior.with_counts(counts), self._aliases)
+        return Fit(posterior.with_counts(counts), self._aliases, self._description_after(observed))
 
     def surprise(self, observations: Any = None, *, paths: Any = None, events: Any = None) -> float:
         """Return the mean of −ln p over other steps, in nats. Lower is better.
@@ -329,7 +334,7 @@ class Fit(BaseFit):
     def _node_index(self) -> pd.Index:
         return self._posterior.topology.nodes.rename("node")
 
-    def _summary(self) -> Summary:
+    def _model_summary(self) -> Summary:
         return summarize(self._posterior)
 
     def __repr__(self) -> str:

@@ -22,6 +22,7 @@ from bacon_utils.toolkit.core.unmapped import UnmappedCounts
 from bacon_utils.toolkit.fits.data import with_data
 from bacon_utils.toolkit.fits.fit import Fit
 from bacon_utils.toolkit.fits.path_fit import PathFit
+from bacon_utils.toolkit.inputs.description import describe
 from bacon_utils.toolkit.inputs.joining import Known
 from bacon_utils.toolkit.load import Data, load_edges, load_observed
 from bacon_utils.toolkit.memory.blend.model import BlendedOrders
@@ -202,13 +203,15 @@ def infer(
         may_be_shares=method == "frequentist",
     )
     if possible is not None and known.nodes is not None and known.nodes is not possible.labels:
-        counts = _no_counts(possible.relabelled(known.nodes), end)  # the data uses the aliases
+        possible = possible.relabelled(known.nodes)  # the data uses the aliases
+        counts = _no_counts(possible, end)
+    description = describe(observed, possible)
     counts = with_data(counts, observed, data, unknown_edges)
     own_features = _own_features(features, topology, undirected, counts)
 
     posterior = estimate(counts, method, alpha, own_features)
     if order == 1:
-        return Fit(posterior, known.aliases)
+        return Fit(posterior, known.aliases, description)
     if counts.n_units:
         notify(
             "unit (--unit) applies only to the first_order fit. The choice of an order, and the "
@@ -217,9 +220,9 @@ def infer(
     walks = observed.kept_walks()
     if is_blend:
         blend = BlendedOrders(posterior, Trips.of(walks, counts), depth, own_features)
-        return PathFit(blend, known.aliases)
+        return PathFit(blend, known.aliases, description)
     orders = Orders(posterior, Steps.of(walks, counts, depth))
-    return PathFit(SingleOrder(orders, order), known.aliases)
+    return PathFit(SingleOrder(orders, order), known.aliases, description)
 
 
 def _possible_edges(topology: Any, undirected: bool) -> EdgeList | None:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bacon_utils.errors import InputError
 from bacon_utils.toolkit.fits.base import BaseFit
-from bacon_utils.toolkit.fits.data import Aliases, read_more, steps_to_score, with_data
+from bacon_utils.toolkit.fits.data import read_more, steps_to_score, with_data
 from bacon_utils.toolkit.fits.fit import Fit
 from bacon_utils.toolkit.load import Data
 from bacon_utils.toolkit.memory.models import MemoryModel, TableInParts
@@ -50,9 +50,6 @@ class PathFit(BaseFit):
 
     _model: MemoryModel
 
-    def __init__(self, model: MemoryModel, aliases: Aliases) -> None:
-        super().__init__(model, aliases)
-
     @property
     def order(self) -> int:
         """How many of the last nodes a step depends on."""
@@ -61,7 +58,7 @@ class PathFit(BaseFit):
     @property
     def first_order(self) -> Fit:
         """The ordinary fit to the same steps."""
-        return Fit(self._posterior, self._aliases)
+        return Fit(self._posterior, self._aliases, self._description)
 
     @property
     def alpha(self) -> float | pd.Series:
@@ -96,10 +93,10 @@ class PathFit(BaseFit):
         """Return the fit of another order in `evidence_by_order`, or with "auto" of the best."""
         orders = self._model.orders
         if order == "auto" and self.method != "frequentist":
-            return PathFit(SingleOrder(orders, "auto"), self._aliases)
+            return PathFit(SingleOrder(orders, "auto"), self._aliases, self._description)
         if order not in range(1, len(orders.chains) + 1):
             raise InputError(f"This fit has the orders 1 to {len(orders.chains)}, not {order!r}.")
-        return PathFit(SingleOrder(orders, int(order)), self._aliases)
+        return PathFit(SingleOrder(orders, int(order)), self._aliases, self._description)
 
     def surprise(self, *, paths: Any = None, events: Any = None) -> float:
         """Return the mean of −ln p over the steps of other paths, in nats. Lower is better."""
@@ -138,7 +135,8 @@ class PathFit(BaseFit):
         before, data = self._posterior.counts, Data(paths=paths, events=events)
         observed = read_more(data, before, self._aliases, keep_walks=True)
         counts = with_data(before, observed, data, unknown_edges)
-        return PathFit(self._model.updated(counts, observed.kept_walks()), self._aliases)
+        model = self._model.updated(counts, observed.kept_walks())
+        return PathFit(model, self._aliases, self._description_after(observed))
 
     mean = _only_at_order_one(Fit.mean)
     sample = _only_at_order_one(Fit.sample)
@@ -154,7 +152,7 @@ class PathFit(BaseFit):
     to_networkx = _only_at_order_one(Fit.to_networkx)
     plot = _only_at_order_one(Fit.plot)
 
-    def _summary(self) -> Summary:
+    def _model_summary(self) -> Summary:
         return self._model.summary()
 
     def __repr__(self) -> str:

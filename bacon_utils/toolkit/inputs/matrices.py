@@ -63,4 +63,5 @@ def edges_of_matrix(matrix: Any, role: str) -> EdgeList:
         values,
         from_matrix=True,
         is_canonical=rows.has_canonical_format,
+        read_as=(f"a {size:,} × {size:,} matrix (from rows to columns, numbered from 0)",),
     )

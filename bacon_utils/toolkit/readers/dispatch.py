@@ -14,6 +14,7 @@ from bacon_utils.support.parallel import in_order, map_unordered
 from bacon_utils.support.progress import waiting
 from bacon_utils.toolkit.core.edges import EdgeList, concatenate
 from bacon_utils.toolkit.core.path_counting import sums_of_walks
+from bacon_utils.toolkit.inputs.description import N_ROWS_TO_LOOK_AT
 from bacon_utils.toolkit.inputs.joining import Known, in_known_terms, match_matrix_numbering
 from bacon_utils.toolkit.inputs.matrices import as_matrix, edges_of_matrix
 from bacon_utils.toolkit.inputs.options import File, Table, each_column, require_no_scheduler
@@ -192,6 +193,8 @@ def _read_paths_in_memory(data: Any, reading: Reading) -> EdgeList | EventLog:
         EdgeList.of_walks(walks, summed=nodes is None),
         walks=walks if reading.keep_walks else None,
         path_sums=sums_of_walks(walks, is_whole_input=not reading.is_one_of_several),
+        read_as=("a list of paths" + ("" if walks.weights is None else " with counts"),),
+        first_visits=walks.visits[:N_ROWS_TO_LOOK_AT].tolist(),
     )
 
 

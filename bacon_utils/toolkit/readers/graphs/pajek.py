@@ -188,4 +188,6 @@ class _PajekParser:
         sources, targets = (pd.Index(numbers).get_indexer(end.astype(np.int64)) for end in ends)
         counts = None if reading.options.count is False else weights
         origins = Origins.all_in(reading.place, lines.astype(int))
-        return EdgeList(labels, sources, targets, counts, origins=origins)
+        return EdgeList(
+            labels, sources, targets, counts, origins=origins, read_as=("a Pajek graph",)
+        )

@@ -9,6 +9,7 @@ import numpy as np
 from bacon_utils.errors import InputError
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.labels import label_index
+from bacon_utils.toolkit.inputs.description import shown
 from bacon_utils.toolkit.readers.cells.numbers import is_numeric
 from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Message, Reading
 from bacon_utils.toolkit.readers.shapes.names import COUNT_NAMES, count_column, normalized_names
@@ -57,10 +58,13 @@ def both_ways(links: list[Link]) -> list[Link]:
 def edges_of_links(nodes: Sequence[Hashable], links: list[Link], reading: Reading) -> EdgeList:
     """Return a graph's edges, with each undirected link in both directions."""
     position = {node: number for number, node in enumerate(nodes)}
+    kind = "a graph" if any(link.is_directed for link in links) else "an undirected graph"
     links = both_ways(links)
     sources = np.array([position[link.source] for link in links], int)
     targets = np.array([position[link.target] for link in links], int)
-    return EdgeList(label_index(nodes), sources, targets, _counts(links, reading))
+    name, counts = _counts(links, reading) or ("", None)
+    shape = kind if counts is None else f"{kind} (count {shown(name)})"
+    return EdgeList(label_index(nodes), sources, targets, counts, read_as=(shape,))
 
 
 def check_weighted_options(reading: Reading, what: str, *names: str) -> None:
@@ -72,8 +76,8 @@ def check_weighted_options(reading: Reading, what: str, *names: str) -> None:
     reading.check_graph_options(what, *names)
 
 
-def _counts(links: list[Link], reading: Reading) -> np.ndarray | None:
-    """Return the counts from the attribute that holds them, or None if each edge counts once."""
+def _counts(links: list[Link], reading: Reading) -> tuple[str, np.ndarray] | None:
+    """Return the name and the values of the counts, or None if each edge counts once."""
     options = reading.options
     is_topology = reading.role == "topology"
     examples = {name: value for link in links for name, value in link.attributes.items()}
@@ -107,7 +111,7 @@ def _counts(links: list[Link], reading: Reading) -> np.ndarray | None:
             f"{len(lacking):,} of the {len(links):,} edges have no {name!r}, such as "
             f"{lacking[0].source!r} → {lacking[0].target!r}. Each of them counts once.",
         )
-    return counts
+    return name, counts
 
 
 def _count(value: Any, link: Link, reading: Reading) -> float:

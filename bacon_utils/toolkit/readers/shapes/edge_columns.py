@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from bacon_utils.errors import InputError
+from bacon_utils.toolkit.inputs.description import column_roles
 from bacon_utils.toolkit.readers.cells.numbers import is_numeric
 from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Message, Reading
 from bacon_utils.toolkit.readers.shapes.guesses import (
@@ -49,6 +50,7 @@ class EdgeTable(NamedTuple):
     header: Row | None
     rows: list[Row]
     """The sample's rows of data."""
+    description: str
 
 
 def find_edges(source: Source) -> EdgeTable:
@@ -82,7 +84,11 @@ def find_edges(source: Source) -> EdgeTable:
         header=names if header else None,
         is_ragged=is_ragged,
     )
-    return EdgeTable(layout, header, rows)
+    counts = columns.counts if columns.counts in kinds else None
+    roles = column_roles(
+        names, source=columns.source, target=columns.target, count=counts, unit=unit
+    )
+    return EdgeTable(layout, header, rows, f"a list of edges ({roles})")
 
 
 def _unit_column(source: Source, names: list[str]) -> int | None:

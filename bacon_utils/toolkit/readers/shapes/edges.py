@@ -51,7 +51,7 @@ class _SummedBatch(NamedTuple):
 def read_edges(source: Source) -> EdgeList:
     """Read a table of edges, and add up the rows that repeat one."""
     reading = source.reading
-    layout, header, rows = find_edges(source)
+    layout, header, rows, description = find_edges(source)
     usable = ("source", "target", "count", "decimal", "unit", "missing")
     reading.check_shape_options("a list of edges", *usable)
     tally = Tally(source)
@@ -73,7 +73,8 @@ def read_edges(source: Source) -> EdgeList:
     edges = tally.finish(place)
     if source.is_grid and header is None and reading.options.header is None:
         _notify_lone_first_edge(edges, first_line, reading)
-    return replace(edges, says_undirected=any(map(_says_undirected, source.sample[:20])))
+    says_undirected = any(map(_says_undirected, source.sample[:20]))
+    return replace(edges, says_undirected=says_undirected, read_as=(description,))
 
 
 def _summed(batch: Batch, layout: Layout, tally: Tally) -> _SummedBatch:

@@ -68,6 +68,7 @@ def steps_between(logs: list[EventLog], end: Hashable | None, keep_walks: bool) 
         origins=Origins(tuple(log.place for log in logs), *events.places(total.lines)),
         walks=Walks(labels, np.concatenate(kept)) if keep_walks else None,
         path_sums=with_unit_labels(path_sums.total(), unit_labels),
+        read_as=tuple(log.description for log in logs),
     )
 
 

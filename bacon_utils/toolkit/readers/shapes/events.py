@@ -17,6 +17,7 @@ from bacon_utils.support.arrays import Integers
 from bacon_utils.toolkit.core.edges import Place
 from bacon_utils.toolkit.core.indexing import index_type
 from bacon_utils.toolkit.core.walks import GAP
+from bacon_utils.toolkit.inputs.description import column_roles
 from bacon_utils.toolkit.inputs.options import ShapeOptions
 from bacon_utils.toolkit.readers.cells.labels import trimmed
 from bacon_utils.toolkit.readers.cells.times import LOCAL, ParsedTimes, read_times
@@ -48,6 +49,7 @@ class EventLog:
     units: Integers | None
     """Positions in `unit_labels`, if the user named a column of units."""
     unit_labels: pd.Index
+    description: str
 
 
 class _ParsedEvents(NamedTuple):
@@ -113,7 +115,18 @@ def read_events(source: Source) -> EventLog:
         times=times,
         units=None if columns.unit is None else np.concatenate(units),
         unit_labels=unit_numbers.labels(),
+        description=_description(columns, has_traces=source.traces is not None),
     )
+
+
+def _description(columns: EventColumns, *, has_traces: bool) -> str:
+    roles = {"case": columns.cases, "time": columns.times}
+    parts = [column_roles(columns.names, **roles, state=columns.state, unit=columns.unit)]
+    if not columns.cases:
+        parts.append("each trace a case" if has_traces else "all one case")
+    if not columns.times:
+        parts.append("in the order of the rows")
+    return f"an event log ({', '.join(parts)})"
 
 
 def _parse_batch(

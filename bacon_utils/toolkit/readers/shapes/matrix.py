@@ -54,6 +54,10 @@ class MatrixLabels(NamedTuple):
         """The first cell of a row that is a value."""
         return 1 if self.has_row_labels else 0
 
+    def __str__(self) -> str:
+        places = ["row"] * (self.header is not None) + ["column"] * self.has_row_labels
+        return f"labels in the first {' and '.join(places)}" if places else "numbered from 0"
+
 
 def find_matrix(source: Source) -> MatrixLabels | None:
     """Say where the labels are, or None if the table is no matrix and was not said to be one."""
@@ -181,6 +185,7 @@ def read_matrix(source: Source, labelling: MatrixLabels) -> EdgeList:
         from_matrix=not has_labels,
         from_labelled_matrix=has_labels,
         origins=Origins.all_in(reading.place, entries.lines[kept]),
+        read_as=(f"a {n_rows:,} × {n_columns:,} matrix (from rows to columns, {labelling})",),
     )
     return without_missing_nodes(edges, reading)
 

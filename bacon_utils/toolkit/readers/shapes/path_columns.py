@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import dropwhile
 
 from bacon_utils.errors import InputError
+from bacon_utils.toolkit.inputs.description import column_roles, shown
 from bacon_utils.toolkit.inputs.options import each_column
 from bacon_utils.toolkit.readers.cells.numbers import is_numeric
 from bacon_utils.toolkit.readers.reading import Reading
@@ -73,6 +74,21 @@ class PathColumns:
         """The columns that were named as nodes, or else those that hold nothing else."""
         others = (*self.ids, self.count, self.unit)
         return list(self.chosen_nodes) or [n for n in range(len(self.names)) if n not in others]
+
+    @property
+    def description(self) -> str:
+        if self.steps is not None:
+            nodes = column_roles(self.names, path=self.steps)
+            if self.separator not in (None, LIST):
+                nodes += f" split at {shown(self.separator)}"
+        elif self.header or self.chosen_nodes:
+            nodes = column_roles(self.names, nodes=self.node_columns)
+        else:
+            nodes = f"no header, nodes in all {'' if self.has_only_nodes else 'other '}cells"
+        count = None if self.count == LAST else self.count
+        others = column_roles(self.names, id=self.ids, count=count, unit=self.unit)
+        last = "count in the last cell" if self.count == LAST else ""
+        return f"a path in each row ({', '.join(filter(None, [others, last, nodes]))})"
 
 
 def find_paths(source: Source) -> PathColumns:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 from bacon_utils.support.arrays import Integers
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.walks import GAP
+from bacon_utils.toolkit.inputs.description import column_roles
 from bacon_utils.toolkit.readers.cells.labels import Vocabulary, factorize, trimmed
 from bacon_utils.toolkit.readers.cells.numbers import ParsedCounts
 from bacon_utils.toolkit.readers.reading import Message
@@ -75,13 +77,14 @@ def read_paths(source: Source) -> EdgeList:
         lines = singles.add(paths)
         as_column.add(paths.nodes[paths.nodes != GAP] if singles.are_all else None, lines)
     if as_column.is_one_path:
-        return as_column.finish(place)
+        shape = f"a node in each row ({column_roles(columns.names, nodes=0)})"
+        return replace(as_column.finish(place), read_as=(shape,))
     if singles.count and reading.end is None:  # with an end, even one node makes a step
         if singles.are_all:
             problem = "no row holds more than one node."
             raise reading.error(singles.first_line, problem, as_column.advice())
         _notify_single_nodes(source, singles)
-    return tally.finish(place)
+    return replace(tally.finish(place), read_as=(columns.description,))
 
 
 def _check_options(source: Source, columns: PathColumns) -> None:
