@@ -16,9 +16,17 @@ from bacon_utils.support.rows import row_sums, weighted
 
 def read_weights(graph: Any) -> tuple[pd.Index, sparse.csr_array]:
     """Return the nodes and the weights of a graph, in any form that `infer` takes as counts."""
+    from bacon_utils.toolkit.inputs.directions import mention_one_way
+    from bacon_utils.toolkit.inputs.shares import mention_shares
     from bacon_utils.toolkit.load import load_edges
 
     edges = load_edges(graph, "observations")
+    mention_shares(edges, may_be_shares=True)
+    remedy = (
+        "To count each both ways, use --undirected with `bacon experiment`, set a chapter's "
+        "parameter undirected, or in Python give undirected=True to bu.File or bu.Table."
+    )
+    mention_one_way(edges, "network", remedy)
     size = len(edges.labels)
     return edges.labels, weighted(edges.sources, edges.targets, edges.times_seen(), size)
 

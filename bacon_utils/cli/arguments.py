@@ -136,6 +136,14 @@ def add_data(parser: argparse.ArgumentParser) -> Any:
         "--undirected", action="store_true", help="the topology's edges go both ways"
     )
     files.add_argument(
+        "--undirected-observations",
+        action="store_true",
+        help="each observed edge counts both ways, with its full count",
+    )
+    files.add_argument(
+        "--cases-per-file", action="store_true", help="no case of an event log goes on in another"
+    )
+    files.add_argument(
         "--unknown-edges",
         choices=["error", "drop", "add"],
         default="error",
@@ -296,6 +304,7 @@ def inference_arguments(options: argparse.Namespace) -> dict[str, Any]:
             f"{flag} has no effect, since it describes the file of --topology and you gave none."
         )
     columns = {name: getattr(options, name) for name in SHAPE_OPTIONS if name != "matrix"}
+    columns["undirected"] = options.undirected_observations  # --undirected is the topology's
     files = [File(name, **(columns | file_options(""))) for name in getattr(options, kind)]
     return {
         "topology": topology,

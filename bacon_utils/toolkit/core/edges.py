@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bacon_utils.errors import InputError
-from bacon_utils.support.arrays import Floats, Integers
+from bacon_utils.support.arrays import Floats, Integers, Mask
 from bacon_utils.toolkit.core.indexing import pair_keys
 from bacon_utils.toolkit.core.labels import label_index
 from bacon_utils.toolkit.core.path_counting import RunningPathSums
@@ -48,6 +48,9 @@ class Origins:
     def all_in(cls, place: Place, lines: Integers) -> Self:
         return cls((place,), np.zeros(len(lines), np.int32), lines)
 
+    def at(self, edges: Integers | Mask) -> Self:
+        return replace(self, numbers=self.numbers[edges], lines=self.lines[edges])
+
     def place_of(self, edge: int) -> Place:
         return self.places[self.numbers[edge]]
 
@@ -69,6 +72,8 @@ class EdgeList:
     """The paths that the edges were counted from, if they were kept."""
     says_undirected: bool = False
     """The file describes itself so, in words that its format gives no meaning."""
+    may_be_undirected: bool = False
+    """It is a plain list of edges, which was read one way for want of other word."""
     is_canonical: bool = False
     """The edges are known to be distinct and sorted by source and target."""
     aliases: pd.Index | None = None
@@ -101,14 +106,17 @@ class EdgeList:
         assert self.walks is not None
         return self.walks
 
-    def both_ways(self) -> "EdgeList":
-        """Return the edges followed by their reverses, without counts."""
-        ends = np.append(self.sources, self.targets), np.append(self.targets, self.sources)
-        return EdgeList(
-            self.labels,
-            *ends,
-            from_matrix=self.from_matrix,
-            aliases=self.aliases,
+    def both_ways(self) -> Self:
+        """Return the edges followed by their reverses. A loop is its own reverse."""
+        reversible = np.flatnonzero(self.sources != self.targets)
+        rows = np.append(np.arange(len(self.sources)), reversible)
+        return replace(
+            self,
+            sources=np.append(self.sources, self.targets[reversible]),
+            targets=np.append(self.targets, self.sources[reversible]),
+            counts=None if self.counts is None else self.counts[rows],
+            origins=self.origins and self.origins.at(rows),
+            is_canonical=False,
             read_as=tuple(f"{shape}, both ways" for shape in self.read_as),
         )
 
@@ -164,6 +172,8 @@ def _joined(first: EdgeList, second: EdgeList) -> tuple[EdgeList, Integers]:
         counts=np.bincount(codes, counts).astype(float),
         origins=origins,
         walks=walks,
+        says_undirected=first.says_undirected or second.says_undirected,
+        may_be_undirected=first.may_be_undirected and second.may_be_undirected,
         read_as=first.read_as + second.read_as,
         first_visits=first.first_visits,
     )

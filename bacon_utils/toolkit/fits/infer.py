@@ -23,6 +23,7 @@ from bacon_utils.toolkit.fits.data import with_data
 from bacon_utils.toolkit.fits.fit import Fit
 from bacon_utils.toolkit.fits.path_fit import PathFit
 from bacon_utils.toolkit.inputs.description import describe
+from bacon_utils.toolkit.inputs.directions import mention_one_way
 from bacon_utils.toolkit.inputs.joining import Known
 from bacon_utils.toolkit.load import Data, load_edges, load_observed
 from bacon_utils.toolkit.memory.blend.model import BlendedOrders
@@ -138,7 +139,8 @@ def infer(
         the orders up to `max_order`, and learns habits such as turning back.
         Any value but 1 needs `paths` or `events`.
     undirected
-        Make every edge of the topology possible in both directions. Observations keep theirs.
+        Make every edge of the topology possible in both directions. Observations keep theirs,
+        unless their `File` or `Table` has `undirected=True`.
     unknown_edges
         What to do with an observation outside the topology: "error", "drop" it, or "add" its edge.
     scheduler
@@ -190,7 +192,7 @@ def infer(
             "features are used only when alpha is 'structured' or 'auto', or by a blend."
         )
 
-    possible = _possible_edges(topology, require_flag("undirected", undirected))
+    possible = _possible_edges(topology, require_flag("undirected", undirected), data)
     known = Known(end=end, may_rename=True)
     if possible is not None:
         known = known.with_nodes_of(possible)
@@ -225,18 +227,23 @@ def infer(
     return PathFit(SingleOrder(orders, order), known.aliases, description)
 
 
-def _possible_edges(topology: Any, undirected: bool) -> EdgeList | None:
+def _possible_edges(topology: Any, undirected: bool, data: Data) -> EdgeList | None:
     if topology is None:
         if undirected:
             raise InputError(
                 "undirected (--undirected) describes the topology, and you gave none. To allow "
-                "only the observed edges and their reverses, give the observations as the topology."
+                "only the observed edges and their reverses, give the observations as the "
+                "topology. To count each observed edge both ways, use --undirected-observations "
+                "(in Python, undirected=True in bu.File or bu.Table)."
             )
         return None
     edges = load_edges(topology, "topology")
-    if edges.says_undirected and not undirected:
-        notify("The topology calls itself undirected, but was read one way. See --undirected.")
-    return edges.both_ways() if undirected else edges
+    if undirected:
+        return edges.both_ways()
+    remedy = "To allow each both ways, use --undirected (in Python, undirected=True)."
+    # Steps test the directions better: one against an edge is an error that names the option.
+    mention_one_way(edges, "topology", remedy, by_its_edges=data.role is None)
+    return edges
 
 
 def _no_counts(possible: EdgeList | None, end: Hashable | None) -> Counts:

@@ -31,6 +31,8 @@ class ShapeOptions:
     unit: str | int | None = None
     missing: Any = None
     max_gap: str | float | datetime.timedelta | None = None
+    undirected: bool = False
+    cases_per_file: bool = False
 
     def __post_init__(self) -> None:
         for name in ("case", "time", "steps"):
@@ -48,7 +50,8 @@ class ShapeOptions:
         if self.max_gap is not None:
             gap_limit(self.max_gap)
         _require_text(self, "step_separator", "decimal")
-        require_flag("matrix", self.matrix)
+        for name in ("matrix", "undirected", "cases_per_file"):
+            object.__setattr__(self, name, require_flag(name, getattr(self, name)))
         if self.date_order is not None:
             require_choice("date order", self.date_order, DATE_ORDERS)
         if self.decimal not in (None, *DECIMAL_MARKS):
@@ -95,6 +98,12 @@ class File(ShapeOptions):
     max_gap
         A longer gap between two events of a case starts a new path. It is a length of time, such
         as "30min" or a `timedelta`, or a number if the times are numbers.
+    cases_per_file
+        True says that no case of this event log goes on in another, as when each day's file
+        numbers its cases from 1.
+    undirected
+        True counts each edge both ways, with its full count, as in an undirected graph file. Its
+        flag is `--undirected-observations`.
     matrix
         True says that the table is a matrix, with a row for each source.
     date_order
@@ -150,8 +159,8 @@ class Table(ShapeOptions):
     """A frame in memory, with the options of `File` that say what its columns mean.
 
     These are `source`, `target`, `count`, `case`, `time`, `state`, `steps`, `step_separator`,
-    `unit`, `missing`, `max_gap`, `matrix`, `date_order` and `decimal`. A frame whose columns have
-    usual names needs no `Table`.
+    `unit`, `missing`, `max_gap`, `cases_per_file`, `undirected`, `matrix`, `date_order` and
+    `decimal`. A frame whose columns have usual names needs no `Table`.
 
     Parameters
     ----------

@@ -148,12 +148,13 @@ def _read_in_memory(data: Any, reading: Reading) -> EdgeList | EventLog:
     if isinstance(data, EdgeList):
         return data
     if graph := graph_links(data):
-        reading.check_shape_options("a graph", "count", "missing")
+        reading.check_shape_options("a graph", "count", "missing", "undirected")
         return without_missing_nodes(edges_of_links(*graph, reading), reading)
     is_part_of_a_table = reading.is_one_of_several and is_frame(data)
     if not is_part_of_a_table and (matrix := as_matrix(data, role)) is not None:
-        reading.check_shape_options("a matrix", "matrix", "missing")
-        return without_missing_nodes(edges_of_matrix(matrix, role), reading)
+        reading.check_shape_options("a matrix", "matrix", "missing", "undirected")
+        edges = without_missing_nodes(edges_of_matrix(matrix, role), reading)
+        return edges.both_ways() if reading.options.undirected else edges
     return read_frames([data if is_frame(data) else frame_of_edges(data, role)], reading)
 
 

@@ -14,8 +14,8 @@ from bacon_utils.toolkit.inputs.options import FORMAT_OPTIONS, SHAPE_OPTIONS, Fi
 
 WEIGHTS_IGNORED = "the topology's weights are ignored: every listed edge is possible."
 _NOTHING_GIVEN = File("")
-_NEVER_IGNORED = ("count", "unit")
-"""Without the column that one of these names, the counts or their intervals would be wrong."""
+_NEVER_IGNORED = ("count", "unit", "undirected")
+"""If one of these were ignored, the counts or their intervals would be wrong."""
 
 
 @dataclass(frozen=True)
@@ -94,13 +94,15 @@ class Reading:
         """Spell an option, such as "header" or "no-header", as this input's user would give it."""
         name = option.removeprefix("no-")
         is_negated = name != option
+        if self.is_file and name == "undirected":
+            return "--undirected" if self.role == "topology" else "--undirected-observations"
         if self.is_file:
             negation = "no-" if is_negated else ""
             of_topology = "topology-" if self.role in ("topology", "features") else ""
             return f"--{negation}{of_topology}{name} {value}".rstrip()
         if is_negated:
             value = False
-        elif name == "matrix":
+        elif name in ("matrix", "undirected", "cases-per-file"):
             value = True
         return f"{name.replace('-', '_')}={'' if value == '' else repr(value)}"
 
@@ -135,7 +137,7 @@ class Reading:
     def check_graph_options(self, what: str, *names: str) -> None:
         """Report the options of tables, for a format that has no shapes."""
         self.check_format_options(what, "encoding")
-        self.check_shape_options(what, "missing", *names)
+        self.check_shape_options(what, "missing", "undirected", *names)
 
     def check_format_options(self, what: str, *names: str) -> None:
         """Report the options of other formats. `names` are those that this format takes."""

@@ -52,7 +52,8 @@ def score_rivals(fit: Fit, settings: dict[str, Any], test: Floats) -> pd.DataFra
     training = edges[["source", "target"]].assign(count=edges["count"] - test)
     rows = []
     for name, options in _rivals(fit, settings).items():
-        rival = infer(possible, training, **options)
+        with collecting_notices():  # they would be about this table, and not the user's
+            rival = infer(possible, training, **options)
         estimate = rival.to_frame()["probability"].to_numpy()
         brier = brier_score(rival.mean(), weighted(ends[0], ends[1], test, len(fit.nodes)))
         surprise = mean_surprise(estimate, test)

@@ -9,6 +9,7 @@ import pytest
 from examples import (
     BACON,
     COUNTS,
+    METHODS,
     POSSIBLE,
     read,
 )
@@ -16,6 +17,7 @@ from scipy import io as matrix_market
 from scipy import sparse
 
 import bacon_utils as bu
+from bacon_utils import bridge
 
 MATRIX = {"ab": 7, "ba": 2, "bb": 1}
 
@@ -55,6 +57,19 @@ def test_matrices_in_other_forms(saved, tmp_path):
         assert read(observations=matrix) == ({"12": 7, "21": 2, "22": 1}, "")
     assert read(observations=saved("0,7 / 2,1", matrix=True)) == ({"01": 7, "10": 2, "11": 1}, "")
     assert len(bu.infer(saved(",a,b / a,FALSE,TRUE / b,-1,0")).to_frame()) == 2
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_matrix_whose_columns_add_up_to_one_seems_transposed(saved, method):
+    shares = pd.DataFrame([[0.9, 0.5], [0.1, 0.5]], list("ab"), list("ab"))
+    for matrix in (saved(shares.to_csv()), 100 * shares, shares.to_numpy()):
+        notice = read(observations=matrix, method=method)[1]
+        assert "seems to be transposed" in notice and "--method frequentist" not in notice
+    with pytest.warns(bu.Notice, match="seems to be transposed"):
+        bridge.read_weights(shares)
+    counts, notice = read(observations=shares.T, method=method)
+    assert counts["ab"] == 0.1 and "transposed" not in notice
+    assert "transposed" not in read(observations=np.full((2, 2), 0.5), method=method)[1]
 
 
 def test_a_matrix_larger_than_the_sample(saved):

@@ -292,7 +292,7 @@ def test_edge_lists_from_networkx(read):
 
 
 @pytest.mark.parametrize(
-    "content", ["% sym unweighted\n1 2\n", "Source,Target,Type\n1,2,Undirected\n"]
+    "content", ["% sym unweighted\n1 2\n", "Source,Target,Kind\n1,2,Undirected\n"]
 )
 def test_a_file_that_calls_itself_undirected(tmp_path, content):
     (tmp_path / "x").write_text(content)

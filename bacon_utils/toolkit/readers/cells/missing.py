@@ -55,15 +55,13 @@ def without_missing_nodes(edges: EdgeList, reading: Reading) -> EdgeList:
     if edges.from_matrix:  # its nodes are its positions
         is_missing[:] = False
     labels, position = without_missing(edges.labels, is_missing)
-    origins = edges.origins
     return replace(
         edges,
         labels=edges.labels if edges.from_matrix else labels,
         sources=position[edges.sources[kept]],
         targets=position[edges.targets[kept]],
         counts=None if edges.counts is None else edges.counts[kept],
-        origins=origins
-        and replace(origins, numbers=origins.numbers[kept], lines=origins.lines[kept]),
+        origins=edges.origins and edges.origins.at(kept),
         aliases=None if edges.aliases is None else edges.aliases[~is_missing],
     )
 

@@ -34,7 +34,7 @@ def read_matrix_market(stream: Stream) -> EdgeList:
             line = odd[0].decode(errors="replace")[:60]
             comma = " A comma is no decimal mark here." if "," in line else ""
             raise InputError(f"the line {line!r} is not all numbers.{comma}")
-        rows, columns, entries, _, field, _ = mminfo(io.BytesIO(content))
+        rows, columns, entries, _, field, symmetry = mminfo(io.BytesIO(content))
         if max(rows, columns) > MAX_STATED_NODES or entries > 2 * len(content):
             raise InputError(
                 f"it states {rows:,} × {columns:,} with {entries:,} entries, which is more than it "
@@ -59,4 +59,6 @@ def read_matrix_market(stream: Stream) -> EdgeList:
                 None,
                 "the topology's weights are ignored: every entry that is not zero is possible.",
             )
+    if reading.options.undirected and symmetry == "general":  # SciPy has mirrored any other
+        edges = edges.both_ways()
     return edges if reading.options.count is not False else replace(edges, counts=None)

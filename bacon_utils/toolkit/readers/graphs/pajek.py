@@ -158,6 +158,7 @@ class _PajekParser:
             has_weight = third and not _DRAWING_OPTION.fullmatch(third.lower())
             found = [(cells[0], cells[1], third if has_weight else "1")]
         is_undirected = section.name.startswith("*edges") or "undirected" in section.arguments[:1]
+        is_undirected |= self.reading.options.undirected
         for first, second, written in found:
             source, target, weight = self._vertex(first), self._vertex(second), float(written)
             if not np.isfinite(weight) or (weight < 0 and self.reading.role != "topology"):
@@ -188,6 +189,5 @@ class _PajekParser:
         sources, targets = (pd.Index(numbers).get_indexer(end.astype(np.int64)) for end in ends)
         counts = None if reading.options.count is False else weights
         origins = Origins.all_in(reading.place, lines.astype(int))
-        return EdgeList(
-            labels, sources, targets, counts, origins=origins, read_as=("a Pajek graph",)
-        )
+        shape = "a Pajek graph" + (", both ways" if reading.options.undirected else "")
+        return EdgeList(labels, sources, targets, counts, origins=origins, read_as=(shape,))

@@ -58,6 +58,8 @@ def both_ways(links: list[Link]) -> list[Link]:
 def edges_of_links(nodes: Sequence[Hashable], links: list[Link], reading: Reading) -> EdgeList:
     """Return a graph's edges, with each undirected link in both directions."""
     position = {node: number for number, node in enumerate(nodes)}
+    if reading.options.undirected:
+        links = [link._replace(is_directed=False) for link in links]
     kind = "a graph" if any(link.is_directed for link in links) else "an undirected graph"
     links = both_ways(links)
     sources = np.array([position[link.source] for link in links], int)

@@ -51,6 +51,9 @@ class EdgeTable(NamedTuple):
     rows: list[Row]
     """The sample's rows of data."""
     description: str
+    unit: int | None
+    direction: int | None
+    """Gephi's column Type, which says of each row whether it is undirected."""
 
 
 def find_edges(source: Source) -> EdgeTable:
@@ -77,6 +80,9 @@ def find_edges(source: Source) -> EdgeTable:
         _require_no_other_meaning(reading, names, list(kinds))
     if unit is not None:
         kinds[unit] = "case"
+    direction = _direction_column(names, rows, list(kinds))
+    if direction is not None:
+        kinds[direction] = "case"  # which is plain text in every format
     layout = Layout(
         kinds,
         len(names),
@@ -86,9 +92,23 @@ def find_edges(source: Source) -> EdgeTable:
     )
     counts = columns.counts if columns.counts in kinds else None
     roles = column_roles(
-        names, source=columns.source, target=columns.target, count=counts, unit=unit
+        names,
+        source=columns.source,
+        target=columns.target,
+        count=counts,
+        unit=unit,
+        direction=direction,
     )
-    return EdgeTable(layout, header, rows, f"a list of edges ({roles})")
+    shape = f"a list of edges ({roles})" + (", both ways" if reading.options.undirected else "")
+    return EdgeTable(layout, header, rows, shape, unit, direction)
+
+
+def _direction_column(names: list[str], rows: list[Row], used: list[int]) -> int | None:
+    for column, name in enumerate(normalized_names(names)):
+        words = map(str.lower, cells_of(rows, column)) if name == "type" else ()
+        if column not in used and {"directed", "undirected"}.intersection(words):
+            return column
+    return None
 
 
 def _unit_column(source: Source, names: list[str]) -> int | None:

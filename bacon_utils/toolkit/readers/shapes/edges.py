@@ -7,19 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from bacon_utils.errors import InputError, quantity
-from bacon_utils.support.arrays import Integers
+from bacon_utils.support.arrays import Integers, Mask
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.path_sums import PathSums
 from bacon_utils.toolkit.core.walks import GAP
-from bacon_utils.toolkit.readers.cells.labels import Vocabulary, factorize
+from bacon_utils.toolkit.readers.cells.labels import Vocabulary, factorize, trimmed
 from bacon_utils.toolkit.readers.cells.numbers import ParsedCounts
 from bacon_utils.toolkit.readers.reading import Reading
-from bacon_utils.toolkit.readers.shapes.edge_columns import find_edges
+from bacon_utils.toolkit.readers.shapes.edge_columns import EdgeTable, find_edges
 from bacon_utils.toolkit.readers.shapes.guesses import likely_shape, place_with_advice
 from bacon_utils.toolkit.readers.shapes.tally import Sums, Tally
-from bacon_utils.toolkit.readers.tables.source import Batch, Layout, Row, Source
+from bacon_utils.toolkit.readers.tables.source import Batch, Row, Source
 
 # KONECT's first line, and the comments that SNAP and others write.
 _UNDIRECTED = re.compile(
@@ -44,23 +45,27 @@ class _SummedBatch(NamedTuple):
     counts: ParsedCounts | None
     lines: Integers | int
     units: _UnitRows | None
-    left_out: Integers
-    """The lines of the rows that have a missing label."""
+    is_reverse: bool
+    """It holds undirected rows once more, from their targets to their sources."""
 
 
 def read_edges(source: Source) -> EdgeList:
     """Read a table of edges, and add up the rows that repeat one."""
     reading = source.reading
-    layout, header, rows, description = find_edges(source)
-    usable = ("source", "target", "count", "decimal", "unit", "missing")
+    table = find_edges(source)
+    header, rows = table.header, table.rows
+    usable = ("source", "target", "count", "decimal", "unit", "missing", "undirected")
     reading.check_shape_options("a list of edges", *usable)
     tally = Tally(source)
     n_left_out = first_left_out = 0
-    for part in source.batches(layout, partial(_summed, layout=layout, tally=tally)):
-        _add(part, tally)
-        if len(part.left_out) and not n_left_out:
-            first_left_out = int(part.left_out[0])
-        n_left_out += len(part.left_out)
+    has_reverses = False
+    for parts, left_out in source.batches(table.layout, partial(_parts, table=table, tally=tally)):
+        for part in parts:
+            _add(part, tally)
+            has_reverses |= part.is_reverse and len(part.sums.lines) > 0
+        if len(left_out) and not n_left_out:
+            first_left_out = int(left_out[0])
+        n_left_out += len(left_out)
     if n_left_out:
         reading.notify(
             None,
@@ -70,39 +75,67 @@ def read_edges(source: Source) -> EdgeList:
     likely = likely_shape(header, rows, reading)
     first_line = rows[0].line if rows else 0
     place = place_with_advice(reading, likely, first_line, has_header=header is not None)
+    if has_reverses and not likely:
+        advice = "The edges of the data go both ways. If the topology's do too, use --undirected."
+        place = replace(place, likely_shape=advice)
     edges = tally.finish(place)
     if source.is_grid and header is None and reading.options.header is None:
         _notify_lone_first_edge(edges, first_line, reading)
-    says_undirected = any(map(_says_undirected, source.sample[:20]))
-    return replace(edges, says_undirected=says_undirected, read_as=(description,))
+    return replace(
+        edges,
+        says_undirected=any(map(_says_undirected, source.sample[:20])),
+        may_be_undirected=table.direction is None and not reading.options.undirected,
+        read_as=(table.description,),
+    )
 
 
-def _summed(batch: Batch, layout: Layout, tally: Tally) -> _SummedBatch:
-    """Sum a batch by edge. This changes no shared state, so that threads can do it."""
-    left_out = np.zeros(0, int)
-    if tally.reading.options.missing:
+def _parts(batch: Batch, table: EdgeTable, tally: Tally) -> tuple[list[_SummedBatch], Integers]:
+    """Sum a batch and its reverses, and return the lines of the rows that have a missing label.
+
+    This changes no shared state, so that threads can do it.
+    """
+    options, left_out = tally.reading.options, np.zeros(0, int)
+    if options.missing:
         batch, left_out = _without_missing(batch, tally.vocabulary)
+    parts = [_summed(batch, table, is_reverse=False)]
+    if table.direction is not None and not options.undirected:
+        words = pc.ascii_lower(trimmed(batch.columns[-1]))
+        batch = _only(batch, np.asarray(pc.equal(words, "undirected")))
+    if table.direction is not None or options.undirected:
+        sources, targets, *others = batch.columns
+        reverses = Batch([targets, sources, *others], batch.lines)
+        parts.append(_summed(reverses, table, is_reverse=True))
+    return parts, left_out
+
+
+def _summed(batch: Batch, table: EdgeTable, *, is_reverse: bool) -> _SummedBatch:
+    kinds = table.layout.kinds
     sources, source_labels = factorize(batch.columns[0])
     targets, target_labels = factorize(batch.columns[1])
-    counts = ParsedCounts.of(batch.columns[2]) if "number" in layout.kinds.values() else None
+    counts = ParsedCounts.of(batch.columns[2]) if "number" in kinds.values() else None
     sums = Sums.of(sources, targets, batch.lines, None if counts is None else counts.by_row())
     units = None
-    if "case" in layout.kinds.values():
-        units = _UnitRows(sources, targets, batch.columns[-1], batch.line_numbers())
-    return _SummedBatch([source_labels, target_labels], sums, counts, batch.lines, units, left_out)
+    if table.unit is not None:
+        cells = batch.columns[list(kinds).index(table.unit)]
+        units = _UnitRows(sources, targets, cells, batch.line_numbers())
+    labels = [source_labels, target_labels]
+    return _SummedBatch(labels, sums, counts, batch.lines, units, is_reverse)
 
 
 def _without_missing(batch: Batch, vocabulary: Vocabulary) -> tuple[Batch, Integers]:
     """Leave out the rows with a label that is listed as missing, and return their lines too."""
     ends = map(factorize, batch.columns[:2])
     is_missing = np.logical_or(*(vocabulary.are_listed(labels)[codes] for codes, labels in ends))
-    if not is_missing.any():
-        return batch, np.zeros(0, int)
-    columns = [column.filter(~is_missing) for column in batch.columns]
+    return _only(batch, ~is_missing), batch.line_numbers()[is_missing]
+
+
+def _only(batch: Batch, is_kept: Mask) -> Batch:
+    if is_kept.all():
+        return batch
+    columns = [column.filter(is_kept) for column in batch.columns]
     # A dictionary would keep the values of the other rows.
     columns = [c.dictionary_decode() if pa.types.is_dictionary(c.type) else c for c in columns]
-    lines = batch.line_numbers()
-    return Batch(columns, lines[~is_missing]), lines[is_missing]
+    return Batch(columns, batch.line_numbers()[is_kept])
 
 
 def _add(part: _SummedBatch, tally: Tally) -> None:
@@ -120,12 +153,15 @@ def _add(part: _SummedBatch, tally: Tally) -> None:
         raise _empty_label_error(tally.reading, int(sums.lines[is_empty.argmax()]))
     if part.counts is not None:
         tally.decimal.check(part.counts, part.lines)
-    tally.sums.add(Sums(*ends, sums.lines, sums.totals))
+    # A loop is its own reverse, and has been counted.
+    totals = sums.totals * (ends[0] != ends[1]) if part.is_reverse else sums.totals
+    tally.sums.add(Sums(*ends, sums.lines, totals))
     if (rows := part.units) is not None:
         units = tally.units.number_cells(rows.cells, rows.lines)
-        describe = partial(PathSums.of_units, sources[rows.sources], targets[rows.targets], units)
+        ends = sources[rows.sources], targets[rows.targets]
         counts = np.ones((2, len(units))) if part.counts is None else part.counts.by_row()
-        tally.add_path_sums(describe, counts)
+        counts = counts * (ends[0] != ends[1]) if part.is_reverse else counts
+        tally.add_path_sums(partial(PathSums.of_units, *ends, units), counts)
 
 
 def _empty_label_error(reading: Reading, line: int) -> InputError:
@@ -141,7 +177,6 @@ def _empty_label_error(reading: Reading, line: int) -> InputError:
 def _says_undirected(row: Row) -> bool:
     """Say whether a comment or a cell calls the graph undirected."""
     is_remark = row.text.lstrip().startswith(("#", "%", "//"))
-    # Gephi has a column for it.
     return bool(is_remark and _UNDIRECTED.search(row.text)) or "Undirected" in row.cells[2:]
 
 

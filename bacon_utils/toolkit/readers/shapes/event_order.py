@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -86,9 +87,14 @@ def _case_numbers(logs: list[EventLog]) -> Integers:
             own = np.zeros(len(log.lines), np.int32) if log.traces is None else log.traces
             numbers.append(n_cases + own)
             n_cases += int(own[-1]) + 1
-        else:
-            numbers += itertools.islice(batches, len(log.cases))
-            log.cases.clear()
+            continue
+        own_batches = list(itertools.islice(batches, len(log.cases)))
+        log.cases.clear()
+        if log.reading.options.cases_per_file:
+            own, distinct = pd.factorize(np.concatenate(own_batches))
+            own_batches = [(n_cases + own).astype(np.int32)]
+            n_cases += len(distinct)
+        numbers += own_batches
     del named
     joined = np.concatenate(numbers)
     pa.default_memory_pool().release_unused()

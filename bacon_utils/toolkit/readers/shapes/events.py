@@ -67,7 +67,7 @@ def read_events(source: Source) -> EventLog:
     reading = source.reading
     vocabulary = source.vocabulary(has_gaps=True)
     usable = ("case", "time", "state", "date_order", "decimal", "unit", "missing", "max_gap")
-    reading.check_shape_options("an event log", *usable)
+    reading.check_shape_options("an event log", *usable, "cases_per_file")
     columns = find_events(source)
     if not columns.times and reading.options.max_gap is not None:
         advice = f"Name the times with {reading.flag('time')}, or leave it out."

@@ -166,7 +166,7 @@ class _Entries(NamedTuple):
 def read_matrix(source: Source, labelling: MatrixLabels) -> EdgeList:
     """Read each entry that is not zero as an edge from its row to its column."""
     reading = source.reading
-    reading.check_shape_options("a matrix", "matrix", "decimal", "missing")
+    reading.check_shape_options("a matrix", "matrix", "decimal", "missing", "undirected")
     n_columns = _width(source, labelling) - labelling.row_start
     if n_columns <= 0:
         raise reading.error(None, "the matrix has no columns.")
@@ -187,7 +187,8 @@ def read_matrix(source: Source, labelling: MatrixLabels) -> EdgeList:
         origins=Origins.all_in(reading.place, entries.lines[kept]),
         read_as=(f"a {n_rows:,} × {n_columns:,} matrix (from rows to columns, {labelling})",),
     )
-    return without_missing_nodes(edges, reading)
+    edges = without_missing_nodes(edges, reading)
+    return edges.both_ways() if reading.options.undirected else edges
 
 
 def _width(source: Source, labelling: MatrixLabels) -> int:

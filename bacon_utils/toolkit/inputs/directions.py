@@ -1,0 +1,33 @@
+"""The notice about an undirected graph that was read in one direction only."""
+
+import pandas as pd
+
+from bacon_utils.errors import notify
+from bacon_utils.toolkit.core.edges import EdgeList
+from bacon_utils.toolkit.core.indexing import pair_keys
+
+_FEWEST_EDGES = 20
+
+
+def mention_one_way(edges: EdgeList, what: str, remedy: str, *, by_its_edges: bool = True) -> None:
+    """Tell the user if a list of edges calls itself undirected, or looks it `by_its_edges`."""
+    if not edges.may_be_undirected or not (edges.says_undirected or by_its_edges):
+        return
+    # Steps that are scattered over more nodes than there are steps lack reverses by chance.
+    fewest = 1 if edges.says_undirected else max(_FEWEST_EDGES, len(edges.labels) - 1)
+    if _has_no_reverses(edges, fewest):
+        sign = "as when an undirected graph lists each edge once"
+        if edges.says_undirected:
+            sign = "although it calls itself undirected"
+        notify(f"No edge of the {what} has its reverse, {sign}. Each was read one way. {remedy}")
+
+
+def _has_no_reverses(edges: EdgeList, fewest: int) -> bool:
+    is_link = (edges.sources != edges.targets) & (edges.times_seen() > 0)
+    sources, targets, size = edges.sources[is_link], edges.targets[is_link], len(edges.labels)
+    if len(sources) < fewest:
+        return False
+    keys = pd.Index(pair_keys(sources, targets, size))
+    # The first few edges settle it for most directed graphs, at a fraction of the cost.
+    stages = (pair_keys(targets[:n], sources[:n], size) for n in (1000, len(keys)))
+    return not any(keys.isin(reverses).any() for reverses in stages)
