@@ -184,6 +184,23 @@ def test_columns_by_name_and_by_position(saved):
     assert read(events=one_path_each) == ({"ab": 2}, "")
 
 
+def test_daily_logs_whose_cases_are_numbered_anew(bacon, saved):
+    day = "time,customer,state / {0} 09:00,1,a / {0} 09:01,1,out / {0} 09:02,2,a / {0} 09:07,2,out"
+    paths = [saved(day.format(date)).path for date in ("2024-03-04", "2024-03-05")]
+    counts, notice = read(events=paths)
+    assert counts == {"aout": 4, "outa": 2}
+    assert "make 2 steps in all" in notice and notice.endswith("use --cases-per-file.")
+    _, table, summary = bacon("infer", "--events", *paths, "--cases-per-file")
+    assert [row.split(",")[:3] for row in table.split()[1:]] == [["a", "out", "4"]]
+    assert "notice" not in summary
+    assert read(events=[bu.File(path, max_gap="1h") for path in paths]) == ({"aout": 4}, "")
+    frames = [pd.read_csv(path) for path in paths]
+    assert "cases_per_file=True" in read(events=frames)[1]
+    tables = [bu.Table(frame, cases_per_file=True) for frame in frames]
+    assert read(events=tables, end="z") == ({"aout": 4, "outz": 4}, "")
+    assert read(events=[tables[0], frames[1], frames[0][:0]]) == ({"aout": 4}, "")
+
+
 def test_a_case_spans_files_of_any_format(saved, tmp_path):
     text = saved("case,time,state / 7,2024-01-01 09:00,a / 8,2024-01-01,x")
     sheet = workbook(
@@ -191,8 +208,9 @@ def test_a_case_spans_files_of_any_format(saved, tmp_path):
     )
     frame = pd.DataFrame({"case": [7], "time": pd.to_datetime(["2024-01-01 10:00"]), "state": "b"})
     frame.to_parquet(tmp_path / "log.parquet")
-    assert read(events=[sheet, text, tmp_path / "log.parquet"]) == (ABC, "")
-    assert read(events=[sheet, text, frame]) == (ABC, "")
+    for third in (tmp_path / "log.parquet", frame):
+        counts, notice = read(events=[sheet, text, third])
+        assert counts == ABC and "make 2 steps in all" in notice
     with pytest.raises(bu.InputError, match=r"'b' → 'c'  \(.*log.xlsx, line 2\)"):
         bu.infer([("a", "b")], events=[sheet, text, frame])
 

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
+from bacon_utils.errors import quantity
 from bacon_utils.support.arrays import Integers
 from bacon_utils.toolkit.core.edges import EdgeList, Origins
 from bacon_utils.toolkit.core.indexing import cuts_by_size
@@ -32,6 +33,7 @@ def steps_between(logs: list[EventLog], end: Hashable | None, keep_walks: bool) 
     events, path_starts = put_in_order(logs)
     unit_labels, units = _units_of_cases(events)
     labels, states = _states(logs)
+    _notify_crossings(events, path_starts, states)
     end_node = None if end is None else len(labels)
     labels = with_end(labels, end)
     sums = RunningSums()
@@ -70,6 +72,25 @@ def steps_between(logs: list[EventLog], end: Hashable | None, keep_walks: bool) 
         path_sums=with_unit_labels(path_sums.total(), unit_labels),
         read_as=tuple(log.description for log in logs),
     )
+
+
+def _notify_crossings(events: OrderedEvents, path_starts: Integers, states: Integers) -> None:
+    """Count the steps from one log into another, which ids that begin anew in each would invent."""
+    if len(events.logs) == 1 or not len(events.order):
+        return
+    is_known = (states != GAP)[events.order]
+    is_crossing = (np.diff(events.log_numbers(events.order)) != 0) & is_known[1:] & is_known[:-1]
+    is_crossing[path_starts[1:] - 1] = False
+    if is_crossing.any():
+        at = int(is_crossing.argmax())
+        log, line = events.place(at + 1)
+        log.reading.notify(
+            line,
+            f"this event continues the case of {events.place_name(at)}. Cases that go on in "
+            f"another log make {quantity(int(is_crossing.sum()), 'step')} in all. If each log has "
+            f"cases of its own, use {log.reading.flag('cases-per-file')}.",
+            names_option=True,
+        )
 
 
 def _states(logs: list[EventLog]) -> tuple[pd.Index, Integers]:

@@ -30,10 +30,13 @@ class OrderedEvents:
     def _firsts(self) -> Integers:
         return np.cumsum([0, *(len(log.lines) for log in self.logs)])
 
+    def log_numbers(self, events: Integers) -> Integers:
+        return np.searchsorted(self._firsts, events, side="right") - 1
+
     def places(self, events: Integers) -> tuple[Integers, Integers]:
         """Return the number of the log and the line of each of these events."""
         lines = np.concatenate([log.lines for log in self.logs])[events]
-        return np.searchsorted(self._firsts, events, side="right") - 1, lines
+        return self.log_numbers(events), lines
 
     def place(self, position: int) -> tuple[EventLog, int]:
         """Return the log and the line of the event at a position in the order."""
