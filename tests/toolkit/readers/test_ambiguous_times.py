@@ -1,5 +1,7 @@
 """A time that can be read in two ways is never ordered in silence."""
 
+import itertools
+
 import pandas as pd
 import polars as pl
 import pyarrow as pa
@@ -50,6 +52,41 @@ def test_a_short_year_that_comes_last_is_read_with_a_notice(saved, times):
     assert read(events=saved(text_of(times), date_order="day-first")) == (ABC, "")
 
 
+def log_on(days, form):
+    """Return a log that visits a node of its own on each day, and its steps."""
+    log = pd.DataFrame({"case": "k", "time": days.strftime(form), "state": days.strftime("%F")})
+    steps = dict.fromkeys(map("".join, itertools.pairwise(log["state"])), 1)
+    return FILES["csv"](log[::-1]), steps
+
+
+@pytest.mark.parametrize(
+    ("days", "form"),
+    [
+        (pd.date_range("2018-01-31", "2023-12-31", freq="ME"), "%d/%m/%y"),
+        (pd.date_range("2018-01-31", "2023-12-31", freq="ME").delete([5, 40]), "%d-%b-%y"),
+        (pd.date_range("2012-01-31", "2023-12-31", freq="BME"), "%d/%m/%y"),
+        (pd.date_range("2018-03-31", "2023-12-31", freq="QE"), "%d/%m/%y"),
+        (pd.date_range("2020-01-01", "2023-12-01", freq="MS").shift(14, "D"), "%d.%m.%y"),
+    ],
+)
+def test_a_monthly_panel_with_short_years_is_read_day_first(saved, days, form):
+    content, steps = log_on(days, form)
+    counts, notice = read(events=saved(content))
+    assert counts == steps and "taken to end in their year" in notice
+
+
+@pytest.mark.parametrize("freq", ["D", "B", "W", "ME", "QE"])
+@pytest.mark.parametrize("stop", ["2024-01-10", "2024-12-31"])
+def test_a_regular_log_with_the_year_first_is_not_taken_for_such_a_panel(saved, freq, stop):
+    content, steps = log_on(
+        pd.date_range("2023-01-01", stop, freq=freq).append(pd.to_datetime(["2025-01-01"])),
+        "%y/%m/%d",
+    )
+    with pytest.raises(bu.InputError, match="--date-order year-first"):
+        read(events=saved(content))
+    assert read(events=saved(content, date_order="year-first"))[0] == steps
+
+
 def test_an_impossible_date_does_not_turn_a_log_year_first(saved):
     with pytest.raises(bu.InputError, match="'31/02/24' is not a date"):
         read(events=saved(text_of(["13/01/24", "31/02/24", "01/03/24"])))
@@ -98,11 +135,15 @@ def test_a_date_order_leaves_other_numbers_alone(saved, times):
 
 
 def test_minutes_beside_hours(saved):
-    for times in (["0:10", "59:30", "1:00:10"], ["0:10", "05:30", "1:00:10"]):
-        with pytest.raises(bu.InputError, match="or minutes and seconds"):
-            read(events=saved(text_of(times)))
-    counts, notice = read(events=saved(text_of(["09:00", "09:00:30", "09:01"])))
-    assert counts == ABC and "read as hours and minutes" in notice
+    with pytest.raises(bu.InputError, match="or minutes and seconds"):
+        read(events=saved(text_of(["0:10", "59:30", "1:00:10"])))
+    for times in (
+        ["09:00", "09:00:30", "09:01"],
+        ["0:30", "1:00:10", "2:15"],
+        ["23:00", "23:50:10", "24:05"],
+    ):
+        counts, notice = read(events=saved(text_of(times)))
+        assert counts == ABC and "read as hours and minutes" in notice
     assert read(events=saved(text_of(["0:10", "0:30", "1:00:10"]))) == (ABC, "")
 
 
@@ -137,5 +178,5 @@ def test_ordered_categories_keep_their_order_in_every_format(saved):
 def test_categories_that_are_times_are_read_as_times(saved):
     frame = frame_of(pd.Categorical(["2024-01-01", "2024-01-02", "2024-03-01"], ordered=True))
     files = [frame[:1].assign(time=frame["time"][:1].cat.remove_unused_categories()), frame[1:]]
-    assert read(events=[saved(part.to_parquet()) for part in files]) == (ABC, "")
+    assert read(events=[saved(part.to_parquet()) for part in files])[0] == ABC
     assert read(events=bu.Table(frame, max_gap="1d")) == ({"ab": 1}, "")

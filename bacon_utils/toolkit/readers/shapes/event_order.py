@@ -13,7 +13,7 @@ from bacon_utils.errors import InputError, quantity
 from bacon_utils.support.arrays import Integers
 from bacon_utils.toolkit.core.indexing import index_type, run_starts, sorted_with_rows
 from bacon_utils.toolkit.inputs.options import DATE_ORDERS, DECIMAL_MARKS
-from bacon_utils.toolkit.readers.cells.times import N_PARSES, YEAR_FIRST, Instants
+from bacon_utils.toolkit.readers.cells.times import DAY, N_PARSES, YEAR_FIRST, Instants
 from bacon_utils.toolkit.readers.shapes.event_gaps import GapRule, notify_skipped_periods
 from bacon_utils.toolkit.readers.shapes.events import EventLog
 from bacon_utils.toolkit.readers.shapes.ordered_events import OrderedEvents
@@ -138,7 +138,16 @@ def _is_far_fetched(column: _Column, parse: int, times: Instants, usual: Instant
         return False
     # Days that are taken for years stretch a log, or put the firsts of all months into 2001.
     is_stretched = np.ptp(times.whole) > np.ptp(usual.whole)
-    return bool(is_stretched or times.whole.max() < _START_OF_2002)
+    if is_stretched or times.whole.max() < _START_OF_2002:
+        return True
+    # They also break the rhythm of a monthly panel, whose days are all much the same.
+    return _evenness(usual) > max(_evenness(times), 0.75)
+
+
+def _evenness(times: Instants) -> float:
+    """Return the share of the gaps between a log's days that have about the usual length."""
+    gaps = np.diff(np.unique(times.whole // DAY))
+    return float(np.isclose(gaps, np.median(gaps), rtol=0.2).mean()) if len(gaps) > 1 else 0.0
 
 
 def _first_ambiguous(logs: list[EventLog]) -> tuple[EventLog, TimeColumn, AmbiguousTime]:

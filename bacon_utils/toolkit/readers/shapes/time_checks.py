@@ -136,7 +136,7 @@ def _check_short_clocks(events: OrderedEvents, whole: Integers, is_short: Mask) 
     is_beyond = short.max() > long.max()
     log, line = events.place(int(is_doubtful.argmax()) + 1)
     advice = "Write all the times with hours, minutes and seconds."
-    if is_beyond and (begins_as_stopwatch or short.max() >= DAY):
+    if is_beyond and begins_as_stopwatch and short.max() >= DAY:
         raise log.reading.error(
             line,
             "this time could be hours and minutes, or minutes and seconds, and the order of its "
