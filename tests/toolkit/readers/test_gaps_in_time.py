@@ -102,3 +102,51 @@ def test_a_panel_that_skips_periods_gets_a_notice(saved, content, advice):
     counts, notice = read(events=saved(content))
     assert "1 longer gap" in notice and notice.endswith(f"use --max-gap {advice}.")
     assert sum(read(events=saved(content, max_gap=advice))[0].values()) == sum(counts.values()) - 1
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda ticks: pd.Timestamp("2024-03-01") + pd.to_timedelta(ticks, "s"),
+        lambda ticks: pd.Timestamp("2024-03-01") + pd.to_timedelta(ticks, "min"),
+        lambda ticks: 1_700_000_000 + ticks,
+        lambda ticks: 1000 * (1_700_000_000 + ticks),
+        lambda ticks: ticks,
+    ],
+)
+@pytest.mark.parametrize("gaps", [[1, 1, 2, 1, 1, 9], [1] * 19 + [4]])
+def test_clicks_that_are_mostly_one_tick_apart_are_not_called_regular(saved, spell, gaps):
+    clicks = pd.DataFrame({"user": "u", "time": spell(np.cumsum(gaps * 10)), "page": "a"})
+    assert read(events=saved(clicks.to_csv(index=False))) == ({"aa": len(clicks) - 1}, "")
+
+
+def test_a_sensor_that_pauses_is_called_regular():
+    times = pd.date_range("2024-03-01", periods=40, freq="5min").delete([20, 21])
+    log = pd.DataFrame({"animal": "u", "time": times, "state": "a"})
+    assert "max_gap='5min'" in read(events=log)[1]
+    assert read(events=bu.Table(log, max_gap="5min")) == ({"aa": 36}, "")
+
+
+@pytest.mark.parametrize(
+    ("times", "order"),
+    [
+        ((202311, 202312, 202401, 202403), "year-first"),
+        ((20231130, 20231231, 20240131, 20240331), "year-first"),
+        (("11.2023", "12.2023", "01.2024", "03.2024"), "day-first"),
+    ],
+)
+def test_the_advice_on_months_that_are_numbers_works(saved, times, order):
+    content, flag = log_of(*times), f"use --date-order {order}"
+    with pytest.raises(bu.InputError, match=flag) as error:
+        read(events=saved(content, max_gap="31d"))
+    assert "2678400" not in str(error.value)
+    notice = read(events=saved(content, max_gap=100))[1]
+    assert flag in notice and "--max-gap 31d" in notice
+    followed = saved(content, max_gap="31d", date_order=order)
+    assert read(events=followed) == ({"ab": 1, "bc": 1}, "")
+
+
+def test_months_that_could_be_days_get_a_notice(saved):
+    file = saved(log_of(201011, 201012, 201101, 201103), max_gap="31d", date_order="year-first")
+    counts, notice = read(events=file)
+    assert counts == {"ab": 1, "bc": 1} and "read as a year and a month" in notice

@@ -54,8 +54,9 @@ _YEAR_LAST = [
     NumberDates(rf"{_DAY_AND_MONTH}{_YEAR}[0-2]\d[0-5]\d", *_WITH_CLOCK, 12),
     NumberDates(rf"{_DAY_AND_MONTH}{_YEAR}[0-2]\d([0-5]\d){{2}}", *_WITH_CLOCK, 14),
 ]
+YEAR_MONTH_DAY = NumberDates(rf"\d\d{_MONTH}{_DAY}", _PAIRS, _DASHED, 6)
 _YEAR_FIRST = [
-    NumberDates(rf"\d\d{_MONTH}{_DAY}", _PAIRS, _DASHED, 6),
+    YEAR_MONTH_DAY,
     NumberDates(_YEAR + _MONTH + _DAY, r"(\d{8})", r"\1", 8),
     NumberDates(rf"{_YEAR}{_MONTH}{_DAY}[0-2]\d[0-5]\d", *_WITH_CLOCK, 12),
     NumberDates(rf"{_YEAR}{_MONTH}{_DAY}[0-2]\d([0-5]\d){{2}}", *_WITH_CLOCK, 14),
@@ -63,12 +64,18 @@ _YEAR_FIRST = [
 _WITH_SLASH = r"(\d+)[.,](\d+)", r"\1/\2"
 _MONTH_AND_YEAR = NumberDates(r"(0?[1-9]|1[0-2])[.,]((19|20)\d\d?|2)", *_WITH_SLASH)
 _YEAR_POINT_MONTH = NumberDates(rf"{_YEAR}\.(0?[1-9]|1[0-2])", *_WITH_SLASH)
+YEAR_THEN_MONTH = NumberDates(_YEAR + _MONTH, r"(\d{4})(\d\d)", r"\1/\2", 6)
 _TWO_PARTS = NumberDates(rf"[0-3]?\d\.{_MONTH}|(0?[1-9]|1[0-2])\.\d\d", *_WITH_SLASH)
 """Such as 31.12 or 12.23. These are no whole dates, and so will be refused."""
 
 
-def declared_dates(cells: list[str], date_order: str) -> NumberDates | None:
-    """Return the form of some numbers that are dates by the user's word, if they have one."""
+def declared_dates(cells: list[str], date_order: str, *, has_duration: bool) -> NumberDates | None:
+    """Return the form of some numbers that are dates by the user's word, if they have one.
+
+    Months such as 202311 sort well as numbers, and are dates only to be measured by a duration.
+    """
+    if has_duration and date_order == "year-first" and _fitting_all(cells, [YEAR_THEN_MONTH]):
+        return YEAR_THEN_MONTH
     if _are_in_order_as_numbers(cells):
         return None
     if _are_months_and_years(cells):

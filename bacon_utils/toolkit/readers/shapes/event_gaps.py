@@ -16,6 +16,9 @@ from bacon_utils.toolkit.readers.shapes.time_columns import TimeColumn
 _EVENTS_TO_JUDGE = 100_000
 _ONE_PERIOD, _TWO_PERIODS = 1.11, 1.8
 """As multiples of the shortest period, with room for months of 28 and of 31 days."""
+_TICKS = (1, 60, 1000, 60_000, 10**6, 10**9)
+"""A second and a minute, in the units of clocks. Rounding to these makes no time regular."""
+_MOST_WAVES = 30
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,8 @@ def _require_same_units(log: EventLog, size: float, *, is_duration: bool) -> Non
         raise reading.error(
             None,
             "its times are plain numbers, whose unit is not known. Give the gap as a number in "
-            f"that unit. For seconds, that is {reading.flag('max-gap', round(size))}.",
+            f"that unit. That is {reading.flag('max-gap', round(size))} if they are seconds, and "
+            f"{reading.flag('max-gap', 1)} keeps only the steps from one year or wave to the next.",
             names_option=True,
         )
     if not is_duration and highest != NUMBER:
@@ -110,14 +114,18 @@ def notify_skipped_periods(
     is_number = _kinds(column[0])[1] == NUMBER
     head = events.order[:_EVENTS_TO_JUDGE]
     gaps = _gaps(times, head)[events.is_same_case[: len(head) - 1]]
-    if not len(gaps := gaps[gaps > 0]):
+    if not gaps.any():
         return
-    shortest = gaps.min()
-    n_regular = np.count_nonzero(gaps <= _ONE_PERIOD * shortest)
-    is_regular = n_regular + np.count_nonzero(gaps >= _TWO_PERIODS * shortest) == len(gaps)
-    # A few clicks can be a minute apart by chance.
-    enough = 2 if is_number or shortest % DAY == 0 else 10
-    if not is_regular or n_regular < enough or 2 * n_regular <= len(gaps):
+    shortest = gaps[gaps > 0].min()
+    n_regular = int(np.count_nonzero((gaps > 0) & (gaps <= _ONE_PERIOD * shortest)))
+    if ((gaps > _ONE_PERIOD * shortest) & (gaps < _TWO_PERIODS * shortest)).any():
+        return
+    has_few_waves = np.ptp(times.whole[head]) <= _MOST_WAVES * shortest
+    if shortest % DAY == 0 or (is_number and (has_few_waves or _are_years(times.whole[head]))):
+        is_regular = n_regular >= 2 and 2 * n_regular > len(gaps)
+    else:  # a clock, on which clicks are often one tick apart
+        is_regular = n_regular >= max(10, 0.8 * len(gaps)) and shortest not in _TICKS
+    if not is_regular:
         return
     is_running_number = len(events.starts) > 1 and len(np.unique(times.whole[head])) == len(head)
     if is_number and is_running_number and shortest == 1 and not _are_years(times.whole[head]):

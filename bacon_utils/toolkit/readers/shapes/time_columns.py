@@ -9,8 +9,12 @@ import pyarrow as pa
 
 from bacon_utils.errors import InputError
 from bacon_utils.support.arrays import Integers
+from bacon_utils.toolkit.inputs.gaps import gap_limit
+from bacon_utils.toolkit.inputs.options import DATE_ORDERS
 from bacon_utils.toolkit.readers.cells.labels import trimmed
 from bacon_utils.toolkit.readers.cells.number_dates import (
+    YEAR_MONTH_DAY,
+    YEAR_THEN_MONTH,
     NumberDates,
     declared_dates,
     read_as_dates,
@@ -109,21 +113,39 @@ def time_columns(
         return times
     # Only the first can be the date. A number in a later one may be a time of day.
     first, cells = times[0], list(filter(None, cells_of(rows, columns[0])))
+    has_duration = options.max_gap is not None and gap_limit(options.max_gap).is_duration
     if options.date_order is not None:
-        first.number_dates = declared_dates(cells, options.date_order)
+        first.number_dates = declared_dates(cells, options.date_order, has_duration=has_duration)
+        may_be_days = first.number_dates is YEAR_THEN_MONTH and all(map(YEAR_MONTH_DAY.fits, cells))
+        if may_be_days:
+            reading.notify(
+                None,
+                f"times such as {cells[0]} were read as a year and a month. If they are days, "
+                "write them as in 2024-03-31.",
+            )
     first.shows_gaps = name_stem(names[columns[0]]) not in _ORDER_NAMES
     if first.number_dates is None and read_as_dates(cells):
         first.shows_gaps = False
         are_decimals = options.decimal is not None and options.decimal in cells[0]
         is_misordered = would_be_misordered(cells) and not are_decimals
-        if is_misordered or options.max_gap is not None:
-            reading.notify(
-                None,
-                f"times such as {cells[0]} were read as plain numbers. If they are dates, say how "
-                f"to read them with {reading.flag('date-order')}, or write them as in 2024-03-31.",
-                names_option=True,
-            )
+        if has_duration:
+            advice = "If they are not, give the gap as a number in their unit."
+            raise reading.error(None, _read_as_numbers(cells, reading), advice)
+        if options.max_gap is not None:
+            advice = f"Then give the gap a unit, as in {reading.flag('max-gap', '31d')}."
+            reading.notify(None, _read_as_numbers(cells, reading), advice)
+        elif is_misordered:
+            reading.notify(None, _read_as_numbers(cells, reading))
     return times
+
+
+def _read_as_numbers(cells: list[str], reading: Reading) -> Message:
+    """Name the orders in which some numbers would be read as dates."""
+    orders = [order for order in DATE_ORDERS if declared_dates(cells, order, has_duration=True)]
+    flags = " or ".join(reading.flag("date-order", order) for order in orders)
+    remedy = f"use {flags}" if orders else "write them as in 2024-03-31"
+    text = f"times such as {cells[0]} were read as plain numbers. If they are dates, {remedy}."
+    return Message(text, names_option=True)
 
 
 def other_categories(reading: Reading) -> InputError:
