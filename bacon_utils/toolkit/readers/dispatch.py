@@ -187,7 +187,7 @@ def _read_paths_in_memory(data: Any, reading: Reading) -> EdgeList | EventLog:
         return read_frames([frame], reading)
     reading.check_shape_options("a list of paths", "missing", "case")
     nodes = reading.known.nodes
-    walks = walks_from(data, nodes, reading.end, reading.options.missing or ())
+    walks = walks_from(data, nodes, reading.end, reading.missing)
     if reading.options.count is False:
         walks = replace(walks, weights=None)
     return replace(

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 from bacon_utils.errors import InputError, notify
 from bacon_utils.toolkit.core.edges import Place
@@ -28,6 +28,14 @@ class Message:
 
     def __bool__(self) -> bool:
         return bool(self.text)
+
+
+class MissingLabels(list[Any]):
+    """The labels of the option `missing`, and the texts of those that an input proved to hold."""
+
+    def __init__(self, labels: Iterable[Any]) -> None:
+        super().__init__(labels)
+        self.found: set[str] = set()
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +88,10 @@ class Reading:
         return Place(self.name, "line" if self.is_file else "row")
 
     @cached_property
+    def missing(self) -> MissingLabels:
+        return MissingLabels(self.options.missing or ())
+
+    @cached_property
     def _node_texts(self) -> set[str]:
         nodes = [] if self.known.nodes is None else self.known.nodes.tolist()
         return set(map(str, [*nodes, *self.known.aliases.values()]))
@@ -87,7 +99,7 @@ class Reading:
     def are_nodes(self, cells: Iterable[str]) -> bool:
         """Say whether some of the cells are filled, and all of those are nodes of the topology."""
         filled = {unicodedata.normalize("NFC", cell) for cell in cells if cell}
-        filled -= set(map(str, self.options.missing or ()))
+        filled -= set(map(str, self.missing))
         return bool(filled) and filled <= self._node_texts
 
     def flag(self, option: str, value: object = "") -> str:
@@ -156,7 +168,11 @@ class Reading:
         """Give a notice for each of these options that the user gave."""
         for name in self._given(names):
             text = f"the option {self._spelt(name)} does not apply to {what}, so it was ignored."
-            self._report_unused(name, self._with_place(None, Message(text)))
+            self.notify_unused(name, text)
+
+    def notify_unused(self, name: str, text: str) -> None:
+        """Give a notice that an option had no effect, unless another input has a use for it."""
+        self._report_unused(name, self._with_place(None, Message(text)))
 
     def refusal(self, what: str, name: str, *advice: str | Message) -> InputError:
         """Return the error for an option that can be neither followed nor ignored."""

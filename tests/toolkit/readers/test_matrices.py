@@ -11,6 +11,7 @@ from examples import (
     COUNTS,
     METHODS,
     POSSIBLE,
+    counts_of,
     read,
 )
 from scipy import io as matrix_market
@@ -18,6 +19,7 @@ from scipy import sparse
 
 import bacon_utils as bu
 from bacon_utils import bridge
+from bacon_utils.errors import collecting_notices
 
 MATRIX = {"ab": 7, "ba": 2, "bb": 1}
 
@@ -123,3 +125,39 @@ def test_the_advice_names_the_option_for_a_matrix_with_other_rows(saved):
     with pytest.raises(bu.InputError, match="matrix=True"):
         read(observations=pd.read_csv(saved(table).path))
     assert read(observations=saved(table, matrix=True))[0]["newlost"] == 750
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("state,1,2,3 / 1,80,15,5 / 2,0,60,40", {"11": 80, "12": 15, "13": 5, "22": 60, "23": 40}),
+        ("state,1,2 / 1,8,2", {"11": 8, "12": 2}),
+        ("state,1,2 / 0,5,0 / 1,8,2 / 2,0,1", {"01": 5, "11": 8, "12": 2, "22": 1}),
+        ("state,1,2,out / 1,8,0,2 / 2,1,0,3", {"11": 8, "1out": 2, "21": 1, "2out": 3}),
+    ],
+)
+def test_a_crosstab_of_numbered_states_that_is_not_square(bacon, saved, content, expected):
+    assert "--matrix" in bacon("infer", "--observations", saved(content).path)[2]
+    for header in (None, True):
+        assert read(observations=saved(content, matrix=True, header=header))[0] == expected
+    frame = pd.read_csv(saved(content).path)
+    with collecting_notices():
+        fit = bu.infer(None, bu.Table(frame, matrix=True), alpha=1)
+    assert counts_of(fit) == expected
+    assert len(fit.nodes) == len(set(map(str, fit.nodes)))
+
+
+def test_columns_that_r_has_renamed(saved):
+    notice = read(observations=saved('"","X1","X2" / "1",9,1 / "2",2,8', matrix=True))[1]
+    assert "no row's label, such as '1', is a column's, such as 'X1'" in notice
+    notice = read(observations=saved(",a,New.York / a,9,1 / New York,2,8", matrix=True))[1]
+    assert "the row 'New York' and the column 'New.York' count as two nodes" in notice
+    alike = saved('"","1","2" / "1",9,1 / "2",2,8', matrix=True)
+    assert read(observations=alike) == ({"11": 9, "12": 1, "21": 2, "22": 8}, "")
+
+
+def test_the_advice_on_totals_works(saved):
+    table = ",a,b,Sum / a,0,7,7 / b,2,1,3 / Sum,2,8,10"
+    assert "use --missing Sum." in read(observations=saved(table))[1]
+    counts, notice = read(observations=saved(table, missing="Sum"))
+    assert counts == MATRIX and "read as a node" not in notice

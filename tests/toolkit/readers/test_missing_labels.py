@@ -1,5 +1,8 @@
 """Labels that mean an unknown node."""
 
+import re
+import shlex
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -83,3 +86,42 @@ def test_the_flag_takes_any_text(bacon, saved, mark):
     file = saved(f"case,state / k,a / k,b / k, {mark} / k,? / k,b / k,a").path
     status, _, summary = bacon("infer", "--events", file, f"--missing={mark}", "--missing", "?")
     assert status == 0 and "Observations: 2" in summary
+
+
+@pytest.mark.parametrize(
+    ("listed", "written"),
+    [("na", "NA"), ("-1", f"{-1:.18e}"), ("unknwon", "Unknown"), ("?", "NULL"), ("99", "99.0")],
+)
+@pytest.mark.parametrize(
+    ("role", "content"),
+    [
+        ("--paths", "a,b,{}"),
+        ("--events", "case,state / k,a / k,b / k,{}"),
+        ("--observations", "from,to / a,b / b,{}"),
+        ("--observations", ",a,b,{0} / a,0,1,0 / b,0,0,1 / {0},0,0,0"),
+    ],
+)
+def test_the_advice_on_a_label_that_matched_nothing_works(
+    bacon, saved, role, content, listed, written
+):
+    command = ["infer", role, saved(content.format(written)).path, "--missing", listed]
+    notice = bacon(*command)[2]
+    assert f"{listed!r} matched nothing. The nearest is {written!r}" in notice
+    advice = shlex.split(re.search(r"unknown node, use (.*)\.\n", notice)[1])
+    summary = bacon(*command, *advice)[2]
+    assert "Observations: 1\n" in summary and "matched nothing" not in summary
+
+
+def test_a_label_needs_to_match_in_only_one_input(saved):
+    clean, with_gap = saved("a,b", missing="NA"), saved("a,b,NA", missing="NA")
+    assert "'NA' matched nothing, so nothing was left out" in read(paths=clean)[1]
+    assert read(paths=[clean, with_gap]) == ({"ab": 2}, "")
+    assert read(paths=saved("a,b,NA", missing=["NA", "NULL", -1])) == ({"ab": 1}, "")
+    assert read(paths=saved("a,b,'=é", missing="=é"))[0] == {"ab": 1}
+
+
+@pytest.mark.parametrize("form", [list, pd.DataFrame])
+def test_a_label_that_matched_nothing_in_memory(form):
+    paths = form([["a", "b", "NA"]])
+    assert "missing=['NA']" in read(paths=bu.Table(paths, missing="na"))[1]
+    assert read(paths=bu.Table(paths, missing="NA")) == ({"ab": 1}, "")

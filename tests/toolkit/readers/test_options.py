@@ -94,7 +94,7 @@ def test_an_option_that_is_overruled_gets_a_notice(words, used, ignored):
 
 
 def test_a_repeat_that_loses_nothing_gets_no_notice(bacon, saved):
-    command = ["infer", "--paths", saved("a,b").path, "--alpha", "1"]
+    command = ["infer", "--paths", saved("a,b,x,y").path, "--alpha", "1"]
     assert "notice" not in bacon(*command, "--alpha", "1.0", "--missing", "x", "--missing", "y")[2]
     assert "bacon: notice: --alpha 2 was used" in bacon(*command, "--alpha", "2")[2]
 

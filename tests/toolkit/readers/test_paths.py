@@ -143,3 +143,38 @@ def test_numbered_columns_below_an_empty_row_may_be_a_path(saved):
     assert "--skip-rows 1" in read(all_pairs("012"), paths=saved(table, header=True))[1]
     file = saved(table, header=True, skip_rows=1)
     assert read(all_pairs("012"), paths=file) == ({"21": 1, "10": 1}, "")
+
+
+@pytest.mark.parametrize(
+    ("content", "skipped", "has_header", "expected"),
+    [
+        ("id,group,1,2,3 / 1,x,A,B,B / 2,y,A,A,B", [1, 2], True, {"AB": 2, "BB": 1, "AA": 1}),
+        ("User1,h,c,c,p / User2,i,c,i", [1], False, {"hc": 1, "cc": 1, "cp": 1, "ic": 1, "ci": 1}),
+        ("A,B,A,f / B,A,A,m / A,A,B,f", [4], False, {"AB": 2, "BA": 2, "AA": 2}),
+        (
+            " / ".join(f"{n},{'xy'[n % 2]},1,2,1" for n in range(6)),
+            [1, 2],
+            False,
+            {"12": 6, "21": 6},
+        ),
+    ],
+)
+def test_the_advice_on_columns_of_ids_and_groups_works(
+    saved, content, skipped, has_header, expected
+):
+    notice = read(paths=saved(content))[1]
+    assert f"use {' '.join(f'--case {n}' for n in skipped)}, or" in notice
+    assert "--header" in notice and "--steps" in notice
+    header = has_header or None
+    assert read(paths=saved(content, case=skipped, header=header)) == (expected, "")
+    width = content.split(" / ")[0].count(",") + 1
+    steps = [n for n in range(1, width + 1) if n not in skipped]
+    assert read(paths=saved(content, steps=steps, header=header)) == (expected, "")
+    assert "look like ids" not in read(paths=saved(content, case=False))[1]
+
+
+def test_a_column_of_groups_beside_the_named_ids():
+    frame = pd.DataFrame({"who": [7, 8], "sex": list("fm"), "am": list("ab"), "pm": list("ba")})
+    assert "use case=[1, 2], or" in read(paths=bu.Table(frame, case="who"))[1]
+    assert read(paths=bu.Table(frame, case=[1, 2])) == ({"ab": 1, "ba": 1}, "")
+    assert read(all_pairs("abfm"), paths=bu.Table(frame, case="who"))[1] == ""

@@ -87,7 +87,7 @@ class Vocabulary:
         raise NotImplementedError
 
     def are_listed(self, distinct: pa.Array) -> Mask:
-        """Say which values the option `missing` lists. This changes nothing, so threads may ask."""
+        """Say which values the option `missing` lists. Threads may ask this."""
         raise NotImplementedError
 
     def listed_numbers(self) -> Mask:
@@ -138,14 +138,18 @@ class TextVocabulary(Vocabulary):
         self.reading = reading
         self.escaped = escaped and reading.options.escape
         self._labels = pa.array([], pa.string())
-        missing = set(map(label_text, reading.options.missing or ()))
+        missing = set(map(label_text, reading.missing))
         missing |= {unicodedata.normalize("NFD", text) for text in missing}
         if self.escaped:
             missing |= set(map(escape, missing))
         self._missing = pa.array(sorted(missing), pa.string())
 
     def are_listed(self, distinct: pa.Array) -> Mask:
-        return np.asarray(pc.is_in(trimmed(distinct), self._missing))
+        texts = trimmed(distinct)
+        is_listed = pc.is_in(texts, self._missing)
+        found = list(map(normalize_unicode, texts.filter(is_listed).to_pylist()))
+        self.reading.missing.found.update(found, map(unescape, found))
+        return np.asarray(is_listed)
 
     def listed_numbers(self) -> Mask:
         return self.are_listed(self._labels) if len(self._missing) else np.zeros(0, bool)

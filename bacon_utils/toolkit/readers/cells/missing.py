@@ -1,5 +1,7 @@
 """Labels that stand for an unknown node, because the option `missing` says so."""
 
+import difflib
+import re
 import shlex
 import unicodedata
 from collections.abc import Iterable
@@ -12,10 +14,14 @@ import pandas as pd
 from bacon_utils.errors import quantity
 from bacon_utils.support.arrays import Integers, Mask
 from bacon_utils.toolkit.core.edges import EdgeList
+from bacon_utils.toolkit.core.labels import loose_spelling
 from bacon_utils.toolkit.core.walks import GAP
-from bacon_utils.toolkit.readers.reading import Reading
+from bacon_utils.toolkit.inputs.description import shown
+from bacon_utils.toolkit.readers.reading import MissingLabels, Reading
 
 _USUAL_MARKS = ["NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"]
+_MOST_TO_COMPARE = 20_000
+_MINUS_ONE = [-1, "-1", "-1.0", f"{-1:.18e}"]  # the last is np.savetxt's
 
 
 def label_text(label: Any) -> str:
@@ -31,7 +37,10 @@ def label_text(label: Any) -> str:
 def are_missing(labels: Iterable[Any], missing: Iterable[Any]) -> Mask:
     """Say which of the labels are among the missing ones. A number matches its own text."""
     texts = set(map(label_text, missing))
-    return np.array([label_text(label) in texts for label in labels], bool)
+    spelt = list(map(label_text, labels))
+    if isinstance(missing, MissingLabels):
+        missing.found.update(texts.intersection(spelt))
+    return np.array([text in texts for text in spelt], bool)
 
 
 def without_missing(labels: pd.Index, is_missing: Mask) -> tuple[pd.Index, Integers]:
@@ -45,7 +54,7 @@ def without_missing(labels: pd.Index, is_missing: Mask) -> tuple[pd.Index, Integ
 
 def without_missing_nodes(edges: EdgeList, reading: Reading) -> EdgeList:
     """Take the nodes that are listed as missing, and their edges, out of a matrix or a graph."""
-    missing = reading.options.missing
+    missing = reading.missing
     if not missing or not (is_missing := are_missing(edges.labels, missing)).any():
         return edges
     kept = ~(is_missing[edges.sources] | is_missing[edges.targets])
@@ -66,28 +75,58 @@ def without_missing_nodes(edges: EdgeList, reading: Reading) -> EdgeList:
     )
 
 
+def missing_option(labels: list[Any], reading: Reading) -> str:
+    """Spell the option that lists these labels, in a form that a shell and the parser take."""
+    if not reading.is_file:
+        return f"bu.Table(data, missing={labels})"
+    texts = list(map(str, labels))
+    marks = ["=" if re.match(r"-(?!\d+(\.\d+)?$)", text) else " " for text in texts]
+    return " ".join(f"--missing{m}{shlex.quote(t)}" for m, t in zip(marks, texts, strict=True))
+
+
 def notify_likely_missing(labels: pd.Index, reading: Reading, padding: list[Any]) -> None:
-    """Tell the user of nodes such as NA, and of `padding`, unless the topology has them."""
-    if reading.options.missing is not None:
-        return
+    """Tell the user of nodes such as NA, and of `padding`, unless the topology has them.
+
+    If labels are listed as missing, tell instead of those that narrowly miss a node.
+    """
     marks = [] if labels.dtype.kind in "iuf" else labels[labels.isin(_USUAL_MARKS)].tolist()
     found = [label for label in [*marks, *padding] if not reading.are_nodes([str(label)])]
-    if not found:
-        return
-    if reading.is_file:
-        option = " ".join(reading.flag("missing", shlex.quote(str(label))) for label in found)
-    else:
-        option = f"bu.Table(data, missing={found})"
-    shown = " and ".join(map(repr, found))
-    reading.notify(
-        None, f"took {shown} for a node. If that stands for an unknown node, use {option}."
-    )
+    if found and reading.options.missing is None:
+        reading.notify(
+            None,
+            f"took {' and '.join(map(repr, found))} for a node. If that stands for an unknown "
+            f"node, use {missing_option(found, reading)}.",
+        )
+    listed = set(map(label_text, reading.missing))
+    for text in sorted(listed - reading.missing.found - {""}):
+        if nearest := _nearest(text, labels) or found:
+            reading.notify(
+                None,
+                f"the missing label {shown(text)} matched nothing. The nearest is "
+                f"{shown(nearest[0])}, which was read as a node. If that stands for an unknown "
+                f"node, use {missing_option(nearest[:1], reading)}.",
+            )
+            return
+    if listed and "" not in listed and not reading.missing.found:
+        problem = (
+            f"the missing label {shown(min(listed))} matched nothing, so nothing was left out."
+        )
+        reading.notify_unused("missing", problem)
+
+
+def _nearest(text: str, labels: pd.Index) -> list[Any]:
+    """Return the label with the same value as a number, or with nearly the letters of a word."""
+    if re.fullmatch(r"-?\d+(\.\d+)?", text):
+        values = pd.to_numeric(labels.astype(str), errors="coerce")
+        return list(labels[values == float(text)].tolist())
+    spelt = {loose_spelling(label): label for label in labels[:_MOST_TO_COMPARE].tolist()}
+    return [spelt[near] for near in difflib.get_close_matches(loose_spelling(text), spelt, 1, 0.75)]
 
 
 def likely_padding(paths: EdgeList, reading: Reading) -> list[Any]:
     """Return the label -1, if it is the only negative number among the nodes of some paths."""
     labels = paths.labels
-    if isinstance(labels, pd.RangeIndex) or not (is_it := labels.isin([-1, "-1", "-1.0"])).any():
+    if isinstance(labels, pd.RangeIndex) or not (is_it := labels.isin(_MINUS_ONE)).any():
         return []
     texts = list(map(label_text, labels[~is_it]))
     if any(text.startswith("-") for text in texts):

@@ -15,6 +15,7 @@ from bacon_utils.toolkit.readers.shapes.guesses import (
     likely_matrix,
     likely_shape,
     looks_like_times,
+    tops_numbered_rows,
 )
 from bacon_utils.toolkit.readers.shapes.header import (
     chosen_column,
@@ -372,10 +373,12 @@ def _notify_square(rows: list[Row], width: int, reading: Reading) -> None:
     """Tell the user if a few rows of numbers could be a small matrix as well as edges."""
     cells = [cell for row in rows for cell in row.cells[:width]]
     is_odd_as_edges = width == 3 or len(set(cells)) == 4
-    if len(rows) == width and is_odd_as_edges and all(map(is_numeric, cells)):
+    is_square = len(rows) == width and is_odd_as_edges and all(map(is_numeric, cells))
+    is_crosstab = width == 3 and len(rows) < 5 and tops_numbered_rows(rows[0], rows[1:])
+    if is_square or is_crosstab:
         reading.notify(
             None,
-            f"these {width} rows of {width} numbers were read as edges. If they are a matrix, use "
+            f"its rows of {width} cells were read as edges. If they are a matrix, use "
             f"{reading.flag('matrix')}.",
             names_option=True,
         )

@@ -92,7 +92,7 @@ def read_edges(source: Source) -> EdgeList:
 def _parts(batch: Batch, table: EdgeTable, tally: Tally) -> tuple[list[_SummedBatch], Integers]:
     """Sum a batch and its reverses, and return the lines of the rows that have a missing label.
 
-    This changes no shared state, so that threads can do it.
+    This numbers no label, so that threads can do it.
     """
     options, left_out = tally.reading.options, np.zeros(0, int)
     if options.missing:

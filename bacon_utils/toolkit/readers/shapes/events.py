@@ -97,7 +97,7 @@ def read_events(source: Source) -> EventLog:
     all_states, all_lines = np.concatenate(states), np.concatenate(lines)
     if invalid := vocabulary.first_invalid():
         raise reading.error(int(all_lines[(all_states == invalid.number).argmax()]), invalid.reason)
-    if "" not in (reading.options.missing or ()) and len(gaps := all_lines[all_states == GAP]):
+    if "" not in reading.missing and len(gaps := all_lines[all_states == GAP]):
         more = f", as do {len(gaps) - 1:,} more" if len(gaps) > 1 else ""
         reading.notify(
             int(gaps[0]), f"this event has no state{more}. No step is counted across it."

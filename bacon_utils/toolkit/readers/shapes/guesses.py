@@ -105,6 +105,15 @@ def _guess_from_cells(rows: list[Row], reading: Reading) -> ShapeGuess:
     return ShapeGuess()
 
 
+def tops_numbered_rows(top: Row, below: list[Row]) -> bool:
+    """Say whether a row such as "state,1,2,3" stands above rows that are labelled by numbers."""
+    firsts, names = cells_of(below, 0), top.cells[1 : top.width]
+    if is_numeric(top.cell(0)) or not all(map(is_numeric, firsts)):
+        return False
+    are_nodes = all(map(is_numeric, names)) or not set(firsts).isdisjoint(names)
+    return are_nodes and len(set(firsts)) == len(firsts) > 0
+
+
 def likely_matrix(names: Row, rows: list[Row], reading: Reading) -> Message:
     """Say if a row of names stands above nothing but labels, each followed by numbers."""
     values = [cell for row in rows[:50] for cell in row.cells[1:50] if cell]
@@ -113,57 +122,6 @@ def likely_matrix(names: Row, rows: list[Row], reading: Reading) -> Message:
     if names.width < 3 or not are_rows_labelled or not values or not all(map(is_numeric, values)):
         return Message()
     return Message(f"If this is a matrix, use {reading.flag('matrix')}.", names_option=True)
-
-
-def _longer_rows(rows: list[Row]) -> list[list[str]]:
-    return [row.cells[: row.width] for row in rows[:200] if row.width > 1]
-
-
-def likely_last_count(rows: list[Row], reading: Reading) -> Message:
-    """Say if the rows of a table of paths seem to end in a count."""
-    paths = _longer_rows(rows)
-    if not paths or reading.options.count is not None or not _end_in_counts(paths):
-        return Message()
-    return Message(
-        "Each row ends in a number. If that says how often the path was taken, use "
-        f"{reading.flag('count', 'last')}, and if not, {reading.flag('no-count')}.",
-        names_option=True,
-    )
-
-
-def likely_extra_cell(rows: list[Row], reading: Reading) -> Message:
-    """Say if the rows of a table of paths seem to end in a count, or to begin with an id."""
-    if advice := likely_last_count(rows, reading):
-        return advice
-    paths = _longer_rows(rows)
-    if paths and reading.options.case is None and _begin_with_ids(paths):
-        return Message(
-            "Each row begins with a value of its own. If that is an id, skip it with "
-            f"{reading.flag('case', 1)}, and if not, use {reading.flag('no-case')}.",
-            names_option=True,
-        )
-    return Message()
-
-
-def _end_in_counts(paths: list[list[str]]) -> bool:
-    """Say whether each path ends in a number, although the nodes before it are words."""
-    if any(is_numeric(cell) for cells in paths for cell in cells[1:-1][:20]):
-        return False
-    return all(is_numeric(cells[-1]) and not is_numeric(cells[-2]) for cells in paths)
-
-
-def _begin_with_ids(paths: list[list[str]]) -> bool:
-    """Say whether the first cells count up, or are all different and unlike the other cells."""
-    firsts = [cells[0] for cells in paths]
-    counters = ([str(start + n) for n in range(len(firsts) - 1)] for start in (0, 1, 2))
-    if len(firsts) > 4 and firsts[1:] in counters:  # the very first may be a header
-        return True
-    others = {cell for cells in paths for cell in cells[1:]}
-    if len(set(firsts)) < len(firsts) or others.intersection(firsts):
-        return False
-    if len(firsts) > max(9, 2 * len(others)):
-        return True
-    return len(firsts) > 1 and all(map(is_numeric, firsts)) and not any(map(is_numeric, others))
 
 
 def place_with_advice(

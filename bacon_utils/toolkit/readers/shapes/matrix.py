@@ -1,6 +1,7 @@
 """A matrix: a row for each source and a column for each target, with labels or without."""
 
-from typing import NamedTuple
+import re
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,12 @@ from bacon_utils.support.arrays import Floats, Integers
 from bacon_utils.toolkit.core.edges import EdgeList, Origins
 from bacon_utils.toolkit.core.labels import label_index
 from bacon_utils.toolkit.core.walks import GAP
+from bacon_utils.toolkit.inputs.description import shown
 from bacon_utils.toolkit.readers.cells.labels import normalize_unicode, trimmed
-from bacon_utils.toolkit.readers.cells.missing import without_missing_nodes
+from bacon_utils.toolkit.readers.cells.missing import missing_option, without_missing_nodes
 from bacon_utils.toolkit.readers.cells.numbers import ParsedCounts, holds_numbers, is_numeric
 from bacon_utils.toolkit.readers.reading import Reading
+from bacon_utils.toolkit.readers.shapes.guesses import tops_numbered_rows
 from bacon_utils.toolkit.readers.shapes.header import (
     column_names,
     first_data_line,
@@ -134,6 +137,7 @@ def _as_declared(source: Source) -> MatrixLabels:
     if source.is_grid:
         top = rows[0].cells[: rows[0].width]
         are_names = not top[0] or not all(_is_value(cell) or not cell for cell in top[1:])
+        are_names |= tops_numbered_rows(rows[0], rows[1:])
         if wanted or (wanted is None and (are_names or len(rows) == len(top) + 1)):
             header, rows = rows[0], rows[1:]
     width = max((row.width for row in rows), default=0) if source.is_grid else source.width
@@ -142,6 +146,7 @@ def _as_declared(source: Source) -> MatrixLabels:
     has_row_labels = is_short or not all(_is_value(cell) or not cell for cell in cells_of(rows, 0))
     # With numbers as labels, an empty corner or one column too many gives them away.
     has_row_labels |= (header is not None and not header.cells[0]) or width == len(rows) + 1
+    has_row_labels |= header is not None and tops_numbered_rows(header, rows)
     return MatrixLabels(
         header,
         has_corner=has_row_labels and not is_short,
@@ -188,6 +193,10 @@ def read_matrix(source: Source, labelling: MatrixLabels) -> EdgeList:
         read_as=(f"a {n_rows:,} × {n_columns:,} matrix (from rows to columns, {labelling})",),
     )
     edges = without_missing_nodes(edges, reading)
+    if has_labels:
+        sides = labels[row_nodes].tolist(), labels[column_nodes].tolist()
+        _notify_totals(*sides, edges.labels, reading)
+        _notify_unmatched(*sides, reading)
     return edges.both_ways() if reading.options.undirected else edges
 
 
@@ -276,11 +285,42 @@ def _nodes(
         codes, _ = pd.factorize(np.array(list(map(str, labels)), object))
         labels = label_index(labels[np.unique(codes, return_index=True)[1]])
         rows, columns = codes[rows], codes[columns]
-    last = labels[[rows[-1], columns[-1]]].tolist()
-    if total := next((label for label in last if str(label).lower() in _TOTAL_NAMES), None):
+    return labels, rows, columns
+
+
+def _is_total(label: object) -> bool:
+    return str(label).lower() in _TOTAL_NAMES
+
+
+def _notify_totals(rows: list[Any], columns: list[Any], kept: pd.Index, reading: Reading) -> None:
+    last = dict.fromkeys([rows[-1], columns[-1]])
+    if totals := [label for label in last if _is_total(label) and label in kept]:
+        remedy = "remove it"
+        if reading.role == "observations":
+            remedy = f"use {missing_option(totals, reading)}"
         reading.notify(
             None,
-            f"{total!r} was read as a node, but the last row or column of a table often holds its "
-            "totals. If it does, remove it. In pandas, leave out margins=True.",
+            f"{totals[0]!r} was read as a node, but the last row or column of a table often holds "
+            f"its totals. If it does, {remedy}. In pandas, leave out margins=True.",
         )
-    return labels, rows, columns
+
+
+def _notify_unmatched(rows: list[Any], columns: list[Any], reading: Reading) -> None:
+    """Tell the user if the rows and the columns seem to spell the same nodes in two ways."""
+    advice = (
+        "If they are the same nodes, label both alike. R changes the labels of columns unless it "
+        "is given check.names=FALSE."
+    )
+    shared = set(rows) & set(columns)
+    if all(map(_is_total, shared)):
+        problem = f"no row's label, such as {shown(rows[0])}, is a column's, such as "
+        reading.notify(
+            None, f"{problem}{shown(columns[0])}, so no step can follow another.", advice
+        )
+        return
+    for label in rows:
+        in_r = re.sub(r"^(?=\d)", "X", re.sub(r"\W", ".", str(label)))
+        if label not in shared and in_r in columns and in_r not in shared:
+            problem = f"the row {shown(label)} and the column {shown(in_r)} count as two nodes."
+            reading.notify(None, problem, advice)
+            return

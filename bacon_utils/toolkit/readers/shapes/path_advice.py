@@ -1,13 +1,12 @@
 """Signs that the cells of a table of paths are not just nodes. They shape messages, not results."""
 
+import bisect
+from collections import Counter, defaultdict
+
+from bacon_utils.toolkit.inputs.description import shown
 from bacon_utils.toolkit.readers.cells.numbers import is_numeric
 from bacon_utils.toolkit.readers.reading import Message, Reading
-from bacon_utils.toolkit.readers.shapes.guesses import (
-    likely_extra_cell,
-    likely_last_count,
-    likely_shape,
-    occurs_only_here,
-)
+from bacon_utils.toolkit.readers.shapes.guesses import likely_shape, occurs_only_here
 from bacon_utils.toolkit.readers.shapes.names import (
     CASE_NAMES,
     STEPS_NAMES,
@@ -15,7 +14,7 @@ from bacon_utils.toolkit.readers.shapes.names import (
     name_stem,
     normalized_names,
 )
-from bacon_utils.toolkit.readers.shapes.path_columns import PathColumns, numbered_names
+from bacon_utils.toolkit.readers.shapes.path_columns import LAST, PathColumns, numbered_names
 from bacon_utils.toolkit.readers.tables.dialect import SPACE, find_arrow
 from bacon_utils.toolkit.readers.tables.source import Row, Source, cells_of
 
@@ -42,11 +41,11 @@ def likely_mistake(source: Source, columns: PathColumns) -> Message:
         raise reading.error(None, "it does not seem to hold a path in each row.", shape)
     return (
         shape
-        or _header_advice(source, columns)
         or _arrow_advice(source, columns.rows)
         or _odd_columns_advice(columns, reading)
-        or _extra_cell_advice(columns, reading)
-        or _named_ids_advice(columns, reading)
+        or _count_advice(columns, reading)
+        or _apart_advice(source, columns)
+        or _header_advice(source, columns)
     )
 
 
@@ -65,8 +64,6 @@ def _header_advice(source: Source, columns: PathColumns) -> Message:
     if not any(map(is_numeric, top.cells)) and source.reading.are_nodes(top.cells):
         return Message()
     text = f"If the first row, {top}, is a header, use --header, and if not, --no-header."
-    if columns.has_only_nodes:
-        text = f"{text} {_first_ids_advice(top, below, source.reading).text}".rstrip()
     return Message(text, names_option=True)
 
 
@@ -128,40 +125,96 @@ def _odd_columns_advice(columns: PathColumns, reading: Reading) -> Message:
     )
 
 
-def _extra_cell_advice(columns: PathColumns, reading: Reading) -> Message:
-    """Say if the rows seem to have an id or a count that the user has not named."""
-    if columns.count is not None:
+def _count_advice(columns: PathColumns, reading: Reading) -> Message:
+    """Say if each path ends in a number, although the nodes before it are words."""
+    if columns.count is not None or reading.options.count is not None:
         return Message()
-    if columns.has_only_nodes:
-        return likely_extra_cell(columns.rows, reading)
     if columns.ids and reading.options.case is None:  # the header has shown what the columns are
         return Message()
-    kept = columns.node_columns
-    rows = [Row(row.line, [row.cell(n) for n in kept[: row.width]]) for row in columns.rows[:200]]
-    if columns.ids or columns.node_columns[:1] == [0]:
-        return likely_extra_cell(rows, reading)
-    return likely_last_count(rows, reading)  # the advice on ids would name the wrong column
-
-
-def _named_ids_advice(columns: PathColumns, reading: Reading) -> Message:
-    if columns.header is None or 0 not in columns.node_columns:
+    paths = [cells for cells in _node_cells(columns, columns.rows[:200]) if len(cells) > 1]
+    if not paths or any(is_numeric(cell) for cells in paths for cell in cells[1:-1][:20]):
         return Message()
-    return _first_ids_advice(columns.header, columns.rows, reading)
-
-
-def _first_ids_advice(top: Row, below: list[Row], reading: Reading) -> Message:
-    """Say if the first column below a header has a label of its own in each row."""
-    firsts = cells_of(below, 0)
-    others = {cell for row in below for cell in row.cells[1:]}
-    are_distinct = all(firsts) and len(set(firsts)) == len(firsts) and others.isdisjoint(firsts)
-    has_usual_name = name_stem(top.cell(0)) in CASE_NAMES
-    is_telling = has_usual_name or len(firsts) > 3
-    if reading.options.case is not None or top.width < 3 or not (are_distinct and is_telling):
-        return Message()
-    if reading.are_nodes(firsts):
+    if not all(is_numeric(cells[-1]) and not is_numeric(cells[-2]) for cells in paths):
         return Message()
     return Message(
-        f"If the column {top.cell(0)!r} holds ids, skip it with {reading.flag('case', 1)}, and if "
-        f"not, use {reading.flag('no-case')}.",
+        "Each row ends in a number. If that says how often the path was taken, use "
+        f"{reading.flag('count', 'last')}, and if not, {reading.flag('no-count')}.",
         names_option=True,
     )
+
+
+def _node_cells(columns: PathColumns, rows: list[Row]) -> list[list[str]]:
+    """Return the cells of each row that were read as nodes."""
+    kept = columns.node_columns
+    n_counts = int(columns.count == LAST)
+    return [
+        [row.cells[n] for n in kept[: bisect.bisect_left(kept, row.width - n_counts)]]
+        for row in rows
+    ]
+
+
+def _apart_advice(source: Source, columns: PathColumns) -> Message:
+    """Say if some columns have labels of their own, as those of ids and of groups do."""
+    reading, kept = source.reading, columns.node_columns
+    names = [columns.names[n] for n in kept]
+    if reading.options.case is False or numbered_names(names) == names:
+        return Message()
+    top, *below = paths = _node_cells(columns, columns.rows)
+    may_have_header = source.is_grid and columns.header is None and reading.options.header is None
+    has_id_name = name_stem((columns.header or columns.rows[0]).cell(kept[0])) in CASE_NAMES
+    found = _columns_apart(paths, has_id_name=has_id_name)
+    if may_have_header and (lower := _columns_apart(below, has_id_name=has_id_name)):
+        # A header has none of the nodes, but its names 1, 2, 3 may be among the ids.
+        nodes = {cell for cells in below for n, cell in enumerate(cells) if n not in lower}
+        if nodes.isdisjoint(top):
+            found = lower
+    apart = [kept[n] for n in found if not reading.are_nodes(cells_of(columns.rows[1:], kept[n]))]
+    if not apart:
+        return Message()
+    skipped = [n + 1 for n in sorted({*columns.ids, *apart})]
+    case = " ".join(reading.flag("case", n) for n in skipped)
+    text = (
+        f"Labels such as {shown(cells_of(columns.rows, apart[0])[-1])} in column {apart[0] + 1} "
+        "look like ids or groups, and not like the nodes of the other columns. To skip such "
+        f"columns, use {case if reading.is_file else reading.flag('case', skipped)}, or name each "
+        f"column of nodes with {reading.flag('steps')}."
+    )
+    if may_have_header:
+        text += f" If the first row, {columns.rows[0]}, is a header, use --header too."
+    if not columns.ids:
+        text += f" If they are nodes, {reading.flag('no-case')} silences this."
+    return Message(text, names_option=True)
+
+
+def _columns_apart(paths: list[list[str]], *, has_id_name: bool) -> list[int]:
+    """Return the columns whose labels vary, and occur in no other column."""
+    if len(paths) < 2:
+        return []
+    full_width = sorted(map(len, paths))[(len(paths) - 1) // 2]
+    homes: dict[str, set[int]] = defaultdict(set)
+    for cells in paths:
+        for n, cell in enumerate(cells):
+            homes[cell].add(n)
+    homes.pop("", None)
+    n_labels = Counter(n for columns in homes.values() for n in columns)
+    mixed = {n for columns in homes.values() if len(columns) > 1 for n in columns}
+    apart = [n for n in range(full_width) if n not in mixed and n_labels[n] > 1]
+    # In a funnel, or among a few paths over many nodes, most columns have labels of their own.
+    others = [cell for cells in paths for n, cell in enumerate(cells) if cell and n not in apart]
+    if 2 * sum(len(homes[cell]) > 1 for cell in others) <= len(others):
+        apart = []
+    has_ids = _begin_with_ids([cells for cells in paths if len(cells) > 1], has_id_name=has_id_name)
+    return sorted({0, *apart}) if has_ids else apart
+
+
+def _begin_with_ids(paths: list[list[str]], *, has_id_name: bool) -> bool:
+    """Say whether the first cells count up, or are all different and unlike the other cells."""
+    firsts = [cells[0] for cells in paths]
+    counters = ([str(start + n) for n in range(len(firsts) - 1)] for start in (0, 1, 2))
+    if len(firsts) > 4 and firsts[1:] in counters:  # the very first may be a header
+        return True
+    others = {cell for cells in paths for cell in cells[1:]}
+    if len(firsts) < 2 or len(set(firsts)) < len(firsts) or others.intersection(firsts):
+        return False
+    are_numbers = all(map(is_numeric, firsts)) and not any(map(is_numeric, others))
+    return has_id_name or are_numbers or len(firsts) > max(9, 2 * len(others))

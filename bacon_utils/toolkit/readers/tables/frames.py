@@ -177,8 +177,7 @@ class Frames(Typed):
         return [self._objects[number] for number in values.view(pa.int64()).to_numpy().tolist()]
 
     def vocabulary(self, *, has_gaps: bool = False) -> Vocabulary:
-        missing = self.reading.options.missing or ()
-        return ObjectVocabulary(self._restored, missing, has_gaps=has_gaps)
+        return ObjectVocabulary(self._restored, self.reading.missing, has_gaps=has_gaps)
 
     def header_labels(self, header: Row, start: int) -> pa.Array:
         return self._stand_ins(self._names[start:])
