@@ -140,7 +140,7 @@ def test_the_advice_on_months_that_are_numbers_works(saved, times, order):
     with pytest.raises(bu.InputError, match=flag) as error:
         read(events=saved(content, max_gap="31d"))
     assert "2678400" not in str(error.value)
-    notice = read(events=saved(content, max_gap=100))[1]
+    notice = read(events=saved(content, max_gap=200))[1]
     assert flag in notice and "--max-gap 31d" in notice
     followed = saved(content, max_gap="31d", date_order=order)
     assert read(events=followed) == ({"ab": 1, "bc": 1}, "")

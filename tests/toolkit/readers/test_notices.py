@@ -59,6 +59,8 @@ def test_notices_about_files(saved, role, content, notice):
         ("observations", "1 2 5 / 1 3 2 / 2 1 61 / 3 1 9"),
         ("paths", "home,route,cart / home,route / cart,product-page"),
         ("paths", "1,2,3 / 2,3,1"),
+        ("paths", "a,hub,b,hub,a / c,hub,d,hub,c"),
+        ("paths", "start,ad,buy / start,mail,quit / start,ad,quit"),
         ("observations", "source,target,count / a,b,100 / b,c,90 / b,a,10"),
         ("observations", "from,a,b / a,80,7 / b,2,98"),
         ("observations", ",1,2 / 1,0,7 / 2,2,1"),

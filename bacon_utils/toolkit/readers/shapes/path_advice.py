@@ -204,7 +204,12 @@ def _columns_apart(paths: list[list[str]], *, has_id_name: bool) -> list[int]:
     if 2 * sum(len(homes[cell]) > 1 for cell in others) <= len(others):
         apart = []
     has_ids = _begin_with_ids([cells for cells in paths if len(cells) > 1], has_id_name=has_id_name)
-    return sorted({0, *apart}) if has_ids else apart
+    apart = sorted({0, *apart}) if has_ids else apart
+    if len(paths) >= 10:
+        return apart
+    # A few round trips turn at nodes of their own, so only the table's outer columns count.
+    width = max(map(len, paths))
+    return [n for at, n in enumerate(apart) if n in (at, width - len(apart) + at)]
 
 
 def _begin_with_ids(paths: list[list[str]], *, has_id_name: bool) -> bool:
