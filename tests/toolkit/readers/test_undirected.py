@@ -147,6 +147,10 @@ def test_a_file_that_calls_itself_undirected(saved):
     assert read(observations=saved(f"{content} / b a"))[1] == ""  # the advice would count double
 
 
+def test_a_header_that_was_read_both_ways_gets_a_notice(saved):
+    assert "--header" in read(observations=saved("x,y / a,b / b,c / c,a", undirected=True))[1]
+
+
 def test_paths_keep_their_direction(bacon, saved):
     status, _, error = bacon("infer", "--paths", saved("a,b").path, "--undirected-observations")
     assert status == 2 and "--undirected-observations does not apply to paths" in error

@@ -15,6 +15,7 @@ from bacon_utils.toolkit.readers.shapes.guesses import (
     likely_matrix,
     likely_shape,
     looks_like_times,
+    notify_unused_numbers,
     tops_numbered_rows,
 )
 from bacon_utils.toolkit.readers.shapes.header import (
@@ -202,13 +203,7 @@ def _notify_unused(
         reading.role == "observations" and columns.counts is None and reading.options.count is None
     ):
         others = [n for n, name in enumerate(names) if name and n not in (*columns[:2], unit)]
-        if numeric := [names[n] for n in others if is_numeric_column(rows, n)]:
-            reading.notify(
-                None,
-                f"each row counts once. If one of {numeric} holds the counts, name it with "
-                f"{reading.flag('count')}. If not, {reading.flag('no-count')} silences this.",
-                names_option=True,
-            )
+        notify_unused_numbers(reading, rows, names, others)
 
 
 def _has_longer_names(rows: list[Row]) -> bool:

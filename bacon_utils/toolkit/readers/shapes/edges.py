@@ -185,10 +185,10 @@ def _notify_lone_first_edge(edges: EdgeList, line: int, reading: Reading) -> Non
     if len(edges.sources) < (2 if reading.role == "topology" else 4):
         return
     ends = [edges.sources[0], edges.targets[0]]
-    rest = (edges.sources[1:], edges.targets[1:])
+    n_touching = (np.isin(edges.sources, ends) | np.isin(edges.targets, ends)).sum()
     # In a sample of steps, lone edges are common unless the other labels keep recurring.
     is_telling = reading.role == "topology" or len(edges.labels) <= len(edges.sources) + 1
-    if is_telling and not any((column == end).any() for column in rest for end in ends):
+    if is_telling and n_touching <= (2 if reading.options.undirected else 1):
         reading.notify(
             line,
             f"read {edges.labels[ends].tolist()} as an edge, but these labels occur nowhere else. "

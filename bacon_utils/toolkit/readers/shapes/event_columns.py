@@ -287,10 +287,6 @@ class _EventColumnFinder:
             return []
         if found[0] == date and any(":" in cell for cell in cells_of(self.rows, date)):
             return []  # the date has a time of day of its own
-        self._advise(
-            f"ordered the events by the columns {self._shown([date, clock])}. For "
-            f"others, use {self.reading.flag('time')}."
-        )
         return [date, clock]
 
     def _shown(self, columns: list[int]) -> list[str | int]:

@@ -29,6 +29,19 @@ def is_numeric_column(rows: list[Row], column: int) -> bool:
     return 2 * sum(map(is_numeric, cells)) > len(cells)
 
 
+def notify_unused_numbers(
+    reading: Reading, rows: list[Row], names: list[str], unused: list[int]
+) -> None:
+    """Tell the user of columns that might have been meant as counts."""
+    if numeric := [names[n] or n + 1 for n in unused if is_numeric_column(rows, n)]:
+        reading.notify(
+            None,
+            f"each row counts once. If one of {numeric} holds the counts, name it with "
+            f"{reading.flag('count')}. If not, {reading.flag('no-count')} silences this.",
+            names_option=True,
+        )
+
+
 def occurs_only_here(row: Row, others: list[Row]) -> bool:
     """Say whether none of a row's cells recurs in the other rows, as holds for a header."""
     names = set(filter(None, row.cells))

@@ -15,13 +15,9 @@ from bacon_utils.toolkit.readers.shapes.names import (
     normalized_names,
 )
 from bacon_utils.toolkit.readers.shapes.path_columns import LAST, PathColumns, numbered_names
-from bacon_utils.toolkit.readers.tables.dialect import SPACE, find_arrow
 from bacon_utils.toolkit.readers.tables.source import Row, Source, cells_of
 
-
-def is_split_at_spaces(source: Source) -> bool:
-    """Say whether white space was taken for the delimiter without the user asking for it."""
-    return source.delimiter == SPACE and source.reading.options.delimiter is None
+_MOST_COLUMNS = 20
 
 
 def likely_mistake(source: Source, columns: PathColumns) -> Message:
@@ -41,7 +37,6 @@ def likely_mistake(source: Source, columns: PathColumns) -> Message:
         raise reading.error(None, "it does not seem to hold a path in each row.", shape)
     return (
         shape
-        or _arrow_advice(source, columns.rows)
         or _odd_columns_advice(columns, reading)
         or _count_advice(columns, reading)
         or _apart_advice(source, columns)
@@ -76,7 +71,9 @@ def _stands_out(top: Row, below: list[Row]) -> bool:
         return False
     if not occurs_only_here(top, below):
         return False
-    columns = [list(filter(None, cells_of(below[:200], n))) for n in range(min(len(names), 20))]
+    columns = [
+        list(filter(None, cells_of(below[:200], n))) for n in range(min(len(names), _MOST_COLUMNS))
+    ]
     tops_numbers = any(len(cells) > 1 and all(map(is_numeric, cells)) for cells in columns)
     later = [cell for cells in columns[1:] for cell in cells]
     return tops_numbers or (len(later) > 2 and 3 * len(set(later)) <= 2 * len(later))
@@ -97,18 +94,6 @@ def _may_be_header(top: Row, below: list[Row]) -> bool:
         or 2 * len(numbered_names(names)) > len(names)
     )
     return are_names and occurs_only_here(top, below)
-
-
-def _arrow_advice(source: Source, rows: list[Row]) -> Message:
-    """Say if most lines hold an arrow, although they were split at spaces."""
-    if not is_split_at_spaces(source):
-        return Message()
-    texts = [row.text for row in rows]
-    arrow = find_arrow(texts)
-    if arrow is None or 2 * sum(arrow in text for text in texts) <= len(texts):
-        return Message()
-    text = f"It was split at spaces. To split it at {arrow!r}, use --delimiter."
-    return Message(text, names_option=True)
 
 
 def _odd_columns_advice(columns: PathColumns, reading: Reading) -> Message:
@@ -168,7 +153,8 @@ def _apart_advice(source: Source, columns: PathColumns) -> Message:
         nodes = {cell for cells in below for n, cell in enumerate(cells) if n not in lower}
         if nodes.isdisjoint(top):
             found = lower
-    apart = [kept[n] for n in found if not reading.are_nodes(cells_of(columns.rows[1:], kept[n]))]
+    apart = [kept[n] for n in sorted(found)[:_MOST_COLUMNS]]
+    apart = [n for n in apart if not reading.are_nodes(cells_of(columns.rows[1:], n))]
     if not apart:
         return Message()
     skipped = [n + 1 for n in sorted({*columns.ids, *apart})]
@@ -186,10 +172,10 @@ def _apart_advice(source: Source, columns: PathColumns) -> Message:
     return Message(text, names_option=True)
 
 
-def _columns_apart(paths: list[list[str]], *, has_id_name: bool) -> list[int]:
+def _columns_apart(paths: list[list[str]], *, has_id_name: bool) -> set[int]:
     """Return the columns whose labels vary, and occur in no other column."""
     if len(paths) < 2:
-        return []
+        return set()
     full_width = sorted(map(len, paths))[(len(paths) - 1) // 2]
     homes: dict[str, set[int]] = defaultdict(set)
     for cells in paths:
@@ -198,18 +184,18 @@ def _columns_apart(paths: list[list[str]], *, has_id_name: bool) -> list[int]:
     homes.pop("", None)
     n_labels = Counter(n for columns in homes.values() for n in columns)
     mixed = {n for columns in homes.values() if len(columns) > 1 for n in columns}
-    apart = [n for n in range(full_width) if n not in mixed and n_labels[n] > 1]
+    apart = {n for n in range(full_width) if n not in mixed and n_labels[n] > 1}
     # In a funnel, or among a few paths over many nodes, most columns have labels of their own.
     others = [cell for cells in paths for n, cell in enumerate(cells) if cell and n not in apart]
     if 2 * sum(len(homes[cell]) > 1 for cell in others) <= len(others):
-        apart = []
-    has_ids = _begin_with_ids([cells for cells in paths if len(cells) > 1], has_id_name=has_id_name)
-    apart = sorted({0, *apart}) if has_ids else apart
+        apart = set()
+    if _begin_with_ids([cells for cells in paths if len(cells) > 1], has_id_name=has_id_name):
+        apart.add(0)
     if len(paths) >= 10:
         return apart
     # A few round trips turn at nodes of their own, so only the table's outer columns count.
     width = max(map(len, paths))
-    return [n for at, n in enumerate(apart) if n in (at, width - len(apart) + at)]
+    return {n for at, n in enumerate(sorted(apart)) if n in (at, width - len(apart) + at)}
 
 
 def _begin_with_ids(paths: list[list[str]], *, has_id_name: bool) -> bool:

@@ -11,7 +11,11 @@ from bacon_utils.toolkit.inputs.description import column_roles, shown
 from bacon_utils.toolkit.inputs.options import each_column
 from bacon_utils.toolkit.readers.cells.numbers import is_numeric
 from bacon_utils.toolkit.readers.reading import Reading
-from bacon_utils.toolkit.readers.shapes.guesses import is_numeric_column, occurs_only_here
+from bacon_utils.toolkit.readers.shapes.guesses import (
+    is_numeric_column,
+    notify_unused_numbers,
+    occurs_only_here,
+)
 from bacon_utils.toolkit.readers.shapes.header import (
     chosen_column,
     known_header,
@@ -127,7 +131,7 @@ def find_paths(source: Source) -> PathColumns:
     if steps is not None:
         separator = _separator(source, steps, rows)
         if count is None and options.count is None:
-            _notify_unused_numbers(reading, rows, names, [n for n in others if n != steps])
+            notify_unused_numbers(reading, rows, names, [n for n in others if n != steps])
     elif not chosen_nodes:
         if options.count == "last" and source.is_grid and "last" not in names:
             count = LAST
@@ -183,14 +187,6 @@ def _guess_ids(
     has_twin = any("id" in split_words(names[n]) for n in candidates if n != column)
     if not reading.options.header or (are_serial and not has_twin) or not reading.are_nodes(cells):
         return (column,)
-    if reading.options.steps is None:
-        reading.notify(
-            None,
-            f"read column {column + 1} as nodes, since the topology has all its labels. If it "
-            f"holds ids, skip it with {reading.flag('case', column + 1)}. If not, "
-            f"{reading.flag('no-case')} silences this.",
-            names_option=True,
-        )
     return ()
 
 
@@ -220,19 +216,6 @@ def _notify_skipped_ids(reading: Reading, name: str) -> None:
         f"skipped the column {shown} as ids. To keep it, use {reading.flag('no-case')}.",
         names_option=True,
     )
-
-
-def _notify_unused_numbers(
-    reading: Reading, rows: list[Row], names: list[str], unused: list[int]
-) -> None:
-    """Tell the user of columns that might have been meant as counts."""
-    if numeric := [names[n] or n + 1 for n in unused if is_numeric_column(rows, n)]:
-        reading.notify(
-            None,
-            f"each path counts once. If one of {numeric} holds the counts, name it with "
-            f"{reading.flag('count')}. If not, {reading.flag('no-count')} silences this.",
-            names_option=True,
-        )
 
 
 def _split_off_header(source: Source) -> tuple[Row | None, list[Row], int]:
@@ -273,23 +256,17 @@ def _is_below_nameless_header(source: Source, rows: list[Row]) -> bool:
     if not source.has_blank_top:
         return False
     top, *below = rows
-    if source.reading.are_nodes(top.cells) and top.cell(0):
-        if is_series(top.cells[: top.width]):  # such as 0, 1, 2
-            source.reading.notify(
-                top.line,
-                f"read {top} as a path, and the empty row above it as the header. If this row is "
-                f"the header, use {source.reading.flag('skip-rows', top.line - 1)}.",
-                names_option=True,
-            )
-        return True
-    if not occurs_only_here(top, below):
+    is_path = source.reading.are_nodes(top.cells) and bool(top.cell(0))
+    is_doubtful = is_series(top.cells[: top.width]) if is_path else not occurs_only_here(top, below)
+    if is_doubtful:
+        other = ("skip-rows", top.line - 1) if is_path else ("no-header", "")
         source.reading.notify(
             top.line,
-            f"took {top} as the header, since the row above it is empty. If it is a path, use "
-            f"{source.reading.flag('no-header')}.",
+            f"took {top} as {'a path' if is_path else 'the header'}, below a row that is "
+            f"empty. If it is not one, use {source.reading.flag(*other)}.",
             names_option=True,
         )
-    return False
+    return is_path
 
 
 def _guess_header(source: Source) -> Row | None:

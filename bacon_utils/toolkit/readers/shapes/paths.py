@@ -19,7 +19,7 @@ from bacon_utils.toolkit.readers.reading import Message
 from bacon_utils.toolkit.readers.shapes.guesses import place_with_advice
 from bacon_utils.toolkit.readers.shapes.names import names_any
 from bacon_utils.toolkit.readers.shapes.one_node_per_row import OneNodePerRow
-from bacon_utils.toolkit.readers.shapes.path_advice import is_split_at_spaces, likely_mistake
+from bacon_utils.toolkit.readers.shapes.path_advice import likely_mistake
 from bacon_utils.toolkit.readers.shapes.path_columns import LAST, LIST, PathColumns, find_paths
 from bacon_utils.toolkit.readers.shapes.path_tally import PathBatch, PathTally
 from bacon_utils.toolkit.readers.tables.dialect import SPACE
@@ -112,7 +112,7 @@ def _check_options(source: Source, columns: PathColumns) -> None:
 def _notify_single_nodes(source: Source, singles: _SingleNodePaths) -> None:
     more = f", nor do {singles.count - 1:,} more" if singles.count > 1 else ""
     advice = Message()
-    if is_split_at_spaces(source):
+    if source.delimiter == SPACE and source.reading.options.delimiter is None:
         text = "If each line is one label with spaces in it, use --delimiter tab."
         advice = Message(text, names_option=True)
     source.reading.notify(singles.first_line, f"this path of one node adds no step{more}.", advice)
