@@ -9,17 +9,36 @@ from typing import Any
 import pandas as pd
 from scipy import sparse
 
+from bacon_utils.errors import collecting_notices
 from bacon_utils.support.arrays import Floats
 from bacon_utils.support.rows import row_sums, weighted
 
 
 def read_weights(graph: Any) -> tuple[pd.Index, sparse.csr_array]:
     """Return the nodes and the weights of a graph, in any form that `infer` takes as counts."""
+    from bacon_utils.toolkit.inputs.directions import mention_one_way
+    from bacon_utils.toolkit.inputs.shares import mention_shares
     from bacon_utils.toolkit.load import load_edges
 
     edges = load_edges(graph, "observations")
+    mention_shares(edges, may_be_shares=True)
+    remedy = (
+        "To count each both ways, use --undirected with `bacon experiment`, set a chapter's "
+        "parameter undirected, or in Python give undirected=True to bu.File or bu.Table."
+    )
+    mention_one_way(edges, "network", remedy)
     size = len(edges.labels)
     return edges.labels, weighted(edges.sources, edges.targets, edges.times_seen(), size)
+
+
+def describe_reading(graph: Any) -> str:
+    """Say in three lines of plain text how `read_weights` reads a graph. This reads it again."""
+    from bacon_utils.toolkit.inputs.description import describe
+    from bacon_utils.toolkit.load import load_edges
+
+    with collecting_notices():  # `read_weights` gives them
+        lines = describe(load_edges(graph, "observations"))
+    return "\n".join(f"{heading}: {text}" for heading, text in lines.items())
 
 
 def alpha_learner(

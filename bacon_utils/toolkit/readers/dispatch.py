@@ -14,6 +14,7 @@ from bacon_utils.support.parallel import in_order, map_unordered
 from bacon_utils.support.progress import waiting
 from bacon_utils.toolkit.core.edges import EdgeList, concatenate
 from bacon_utils.toolkit.core.path_counting import sums_of_walks
+from bacon_utils.toolkit.inputs.description import N_ROWS_TO_LOOK_AT
 from bacon_utils.toolkit.inputs.joining import Known, in_known_terms, match_matrix_numbering
 from bacon_utils.toolkit.inputs.matrices import as_matrix, edges_of_matrix
 from bacon_utils.toolkit.inputs.options import File, Table, each_column, require_no_scheduler
@@ -147,12 +148,13 @@ def _read_in_memory(data: Any, reading: Reading) -> EdgeList | EventLog:
     if isinstance(data, EdgeList):
         return data
     if graph := graph_links(data):
-        reading.check_shape_options("a graph", "count", "missing")
+        reading.check_shape_options("a graph", "count", "missing", "undirected")
         return without_missing_nodes(edges_of_links(*graph, reading), reading)
     is_part_of_a_table = reading.is_one_of_several and is_frame(data)
     if not is_part_of_a_table and (matrix := as_matrix(data, role)) is not None:
-        reading.check_shape_options("a matrix", "matrix", "missing")
-        return without_missing_nodes(edges_of_matrix(matrix, role), reading)
+        reading.check_shape_options("a matrix", "matrix", "missing", "undirected")
+        edges = without_missing_nodes(edges_of_matrix(matrix, role), reading)
+        return edges.both_ways() if reading.options.undirected else edges
     return read_frames([data if is_frame(data) else frame_of_edges(data, role)], reading)
 
 
@@ -185,13 +187,15 @@ def _read_paths_in_memory(data: Any, reading: Reading) -> EdgeList | EventLog:
         return read_frames([frame], reading)
     reading.check_shape_options("a list of paths", "missing", "case")
     nodes = reading.known.nodes
-    walks = walks_from(data, nodes, reading.end, reading.options.missing or ())
+    walks = walks_from(data, nodes, reading.end, reading.missing)
     if reading.options.count is False:
         walks = replace(walks, weights=None)
     return replace(
         EdgeList.of_walks(walks, summed=nodes is None),
         walks=walks if reading.keep_walks else None,
         path_sums=sums_of_walks(walks, is_whole_input=not reading.is_one_of_several),
+        read_as=("a list of paths" + ("" if walks.weights is None else " with counts"),),
+        first_visits=walks.visits[:N_ROWS_TO_LOOK_AT].tolist(),
     )
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from bacon_utils.errors import InputError
+from bacon_utils.toolkit.inputs.description import column_roles
 from bacon_utils.toolkit.readers.cells.numbers import is_numeric
 from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Message, Reading
 from bacon_utils.toolkit.readers.shapes.guesses import (
@@ -14,6 +15,8 @@ from bacon_utils.toolkit.readers.shapes.guesses import (
     likely_matrix,
     likely_shape,
     looks_like_times,
+    notify_unused_numbers,
+    tops_numbered_rows,
 )
 from bacon_utils.toolkit.readers.shapes.header import (
     chosen_column,
@@ -49,6 +52,10 @@ class EdgeTable(NamedTuple):
     header: Row | None
     rows: list[Row]
     """The sample's rows of data."""
+    description: str
+    unit: int | None
+    direction: int | None
+    """Gephi's column Type, which says of each row whether it is undirected."""
 
 
 def find_edges(source: Source) -> EdgeTable:
@@ -75,6 +82,9 @@ def find_edges(source: Source) -> EdgeTable:
         _require_no_other_meaning(reading, names, list(kinds))
     if unit is not None:
         kinds[unit] = "case"
+    direction = _direction_column(names, rows, list(kinds))
+    if direction is not None:
+        kinds[direction] = "case"  # which is plain text in every format
     layout = Layout(
         kinds,
         len(names),
@@ -82,7 +92,25 @@ def find_edges(source: Source) -> EdgeTable:
         header=names if header else None,
         is_ragged=is_ragged,
     )
-    return EdgeTable(layout, header, rows)
+    counts = columns.counts if columns.counts in kinds else None
+    roles = column_roles(
+        names,
+        source=columns.source,
+        target=columns.target,
+        count=counts,
+        unit=unit,
+        direction=direction,
+    )
+    shape = f"a list of edges ({roles})" + (", both ways" if reading.options.undirected else "")
+    return EdgeTable(layout, header, rows, shape, unit, direction)
+
+
+def _direction_column(names: list[str], rows: list[Row], used: list[int]) -> int | None:
+    for column, name in enumerate(normalized_names(names)):
+        words = map(str.lower, cells_of(rows, column)) if name == "type" else ()
+        if column not in used and {"directed", "undirected"}.intersection(words):
+            return column
+    return None
 
 
 def _unit_column(source: Source, names: list[str]) -> int | None:
@@ -175,13 +203,7 @@ def _notify_unused(
         reading.role == "observations" and columns.counts is None and reading.options.count is None
     ):
         others = [n for n, name in enumerate(names) if name and n not in (*columns[:2], unit)]
-        if numeric := [names[n] for n in others if is_numeric_column(rows, n)]:
-            reading.notify(
-                None,
-                f"each row counts once. If one of {numeric} holds the counts, name it with "
-                f"{reading.flag('count')}. If not, {reading.flag('no-count')} silences this.",
-                names_option=True,
-            )
+        notify_unused_numbers(reading, rows, names, others)
 
 
 def _has_longer_names(rows: list[Row]) -> bool:
@@ -346,10 +368,12 @@ def _notify_square(rows: list[Row], width: int, reading: Reading) -> None:
     """Tell the user if a few rows of numbers could be a small matrix as well as edges."""
     cells = [cell for row in rows for cell in row.cells[:width]]
     is_odd_as_edges = width == 3 or len(set(cells)) == 4
-    if len(rows) == width and is_odd_as_edges and all(map(is_numeric, cells)):
+    is_square = len(rows) == width and is_odd_as_edges and all(map(is_numeric, cells))
+    is_crosstab = width == 3 and len(rows) < 5 and tops_numbered_rows(rows[0], rows[1:])
+    if is_square or is_crosstab:
         reading.notify(
             None,
-            f"these {width} rows of {width} numbers were read as edges. If they are a matrix, use "
+            f"its rows of {width} cells were read as edges. If they are a matrix, use "
             f"{reading.flag('matrix')}.",
             names_option=True,
         )

@@ -17,6 +17,7 @@ from bacon_utils.support.arrays import Integers
 from bacon_utils.toolkit.core.edges import Place
 from bacon_utils.toolkit.core.indexing import index_type
 from bacon_utils.toolkit.core.walks import GAP
+from bacon_utils.toolkit.inputs.description import column_roles
 from bacon_utils.toolkit.inputs.options import ShapeOptions
 from bacon_utils.toolkit.readers.cells.labels import trimmed
 from bacon_utils.toolkit.readers.cells.times import LOCAL, ParsedTimes, read_times
@@ -48,6 +49,7 @@ class EventLog:
     units: Integers | None
     """Positions in `unit_labels`, if the user named a column of units."""
     unit_labels: pd.Index
+    description: str
 
 
 class _ParsedEvents(NamedTuple):
@@ -65,7 +67,7 @@ def read_events(source: Source) -> EventLog:
     reading = source.reading
     vocabulary = source.vocabulary(has_gaps=True)
     usable = ("case", "time", "state", "date_order", "decimal", "unit", "missing", "max_gap")
-    reading.check_shape_options("an event log", *usable)
+    reading.check_shape_options("an event log", *usable, "cases_per_file")
     columns = find_events(source)
     if not columns.times and reading.options.max_gap is not None:
         advice = f"Name the times with {reading.flag('time')}, or leave it out."
@@ -95,7 +97,7 @@ def read_events(source: Source) -> EventLog:
     all_states, all_lines = np.concatenate(states), np.concatenate(lines)
     if invalid := vocabulary.first_invalid():
         raise reading.error(int(all_lines[(all_states == invalid.number).argmax()]), invalid.reason)
-    if "" not in (reading.options.missing or ()) and len(gaps := all_lines[all_states == GAP]):
+    if "" not in reading.missing and len(gaps := all_lines[all_states == GAP]):
         more = f", as do {len(gaps) - 1:,} more" if len(gaps) > 1 else ""
         reading.notify(
             int(gaps[0]), f"this event has no state{more}. No step is counted across it."
@@ -113,7 +115,18 @@ def read_events(source: Source) -> EventLog:
         times=times,
         units=None if columns.unit is None else np.concatenate(units),
         unit_labels=unit_numbers.labels(),
+        description=_description(columns, has_traces=source.traces is not None),
     )
+
+
+def _description(columns: EventColumns, *, has_traces: bool) -> str:
+    roles = {"case": columns.cases, "time": columns.times}
+    parts = [column_roles(columns.names, **roles, state=columns.state, unit=columns.unit)]
+    if not columns.cases:
+        parts.append("each trace a case" if has_traces else "all one case")
+    if not columns.times:
+        parts.append("in the order of the rows")
+    return f"an event log ({', '.join(parts)})"
 
 
 def _parse_batch(
