@@ -8,12 +8,16 @@ parts:
       - file: notebooks/method
       - file: notebooks/datasets
       - file: notebooks/inference
+      - file: notebooks/expected-error
       - file: notebooks/ranking
       - file: notebooks/clustering
       - file: notebooks/misleading-constraints
       - file: notebooks/tuning-alpha
       - file: notebooks/related-work
       - file: notebooks/conclusion
+  - caption: Real trips
+    chapters:
+      - file: notebooks/predicting-real-trips
   - caption: In practice
     chapters:
       - file: notebooks/your-own-data
@@ -22,25 +26,28 @@ parts:
       - file: notebooks/without-a-map
       - file: notebooks/asking-questions
       - file: notebooks/airports
-  - caption: Real trips
+  - caption: Walkers who remember
     chapters:
-      - file: notebooks/predicting-real-trips
       - file: notebooks/paths-with-memory
       - file: notebooks/mice
-  - caption: The verdicts
+  - caption: Where this leaves us
     chapters:
       - file: notebooks/all-claims
+      - file: book/projects
   - caption: Appendices
     chapters:
       - file: notebooks/checks
+      - file: book/conventions
       - file: book/terms
       - file: book/explorer
   - caption: Manual
     chapters:
+      - file: book/running
+      - file: book/your-own-method
       - file: book/commands
       - file: book/files
       - file: book/api
-      - file: book/running
+      - file: book/algorithms
       - file: book/real-networks
       - file: book/results
       - file: book/performance

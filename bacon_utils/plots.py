@@ -45,11 +45,11 @@ _LINES = {
     "bacon": ("BaCon", ORANGE, "-"),
     "BaCon, true topology": ("BaCon, exact map", ORANGE, "-"),  # released notebooks use this key
     "BaCon, exact map": ("BaCon, exact map", ORANGE, "-"),
-    "0.01": ("α = 0.01", "#c08f00", "-."),
-    "0.1": ("α = 0.1", "#b85400", "--"),
+    "0.01": ("α = 0.01", "#d9b100", "-."),
+    "0.1": ("α = 0.1", "#6b3200", "--"),
     "1": ("α = 1", ORANGE, "-"),
-    "10": ("α = 10", "#7a4a12", "--"),
-    "inverse-degree": ("α = 1/K", "#7a4a12", ":"),
+    "10": ("α = 10", "#a8805a", ":"),
+    "inverse-degree": ("α = 1/K", "#7a4a12", "-."),
     # BaCon with a faulty map
     "biased": ("BaCon, one-sided map", RED, "-"),
     "biased, small alpha": ("One-sided map, α = 0.01", RED, "-."),
@@ -70,8 +70,8 @@ _LINES = {
     "best-order": ("Best single order", PURPLE, "--"),
     "regularized-infomap": ("Regularized Infomap", OLIVE, "-"),
     "go-home": ("Go-home rule", OLIVE, "-"),
-    "origin-chain": ("Origin chain", OLIVE, "--"),
-    "kneser-ney": ("Kneser–Ney", OLIVE, ":"),
+    "origin-chain": ("Origin chain", "#404d00", "--"),
+    "kneser-ney": ("Kneser–Ney", "#b9c400", "-."),
 }
 METHOD_NAMES = frozenset(_LINES)
 _TITLES = {
@@ -182,6 +182,8 @@ def curves(
 def until_settled(results: pd.DataFrame, by: str | list[str] = "method") -> pd.DataFrame:
     """Leave out the sample sizes at which no mean has more than 4% of the axis left to go."""
     mean = results.pivot_table("value", "sample_size", by)
+    if mean.index[-1] <= 10**6:  # such an axis is short enough
+        return results
     is_moving = ((mean - mean.iloc[-1]).abs() > 0.04 * mean.abs().max(axis=None)).any(axis=1)
     settled = mean.index[mean.index > mean.index[is_moving].max()]
     return results[results["sample_size"] <= settled[0]] if len(settled) else results

@@ -11,6 +11,7 @@ from examples import EDGES
 
 import bacon_utils as bu
 from bacon_utils import method
+from bacon_utils.experiments import paper
 from bacon_utils.locations import PACKAGE
 
 # Each part may import only from itself and from those before it.
@@ -117,6 +118,16 @@ def test_an_experiment_of_the_paper_is_computed_with_no_toolkit():
         "bu.run_experiment('euclidean', n_nodes=20, repetitions=1, metrics=['tau', 'ami'], jobs=1)"
     )
     assert "bacon_utils.method" in loaded
+    assert not [name for name in loaded if name.startswith("bacon_utils.toolkit")]
+
+
+@pytest.mark.parametrize("network", paper.SHOWN_NETWORKS)
+def test_a_real_network_is_computed_with_no_toolkit(network, need_data):
+    need_data(network)
+    loaded = loaded_by(
+        "import bacon_utils as bu\n"
+        f"bu.run_experiment({network!r}, sample_sizes=[9], repetitions=1, recompute=True, jobs=1)"
+    )
     assert not [name for name in loaded if name.startswith("bacon_utils.toolkit")]
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import nbformat
 
 from bacon_utils.book.execute import BuildError
+from bacon_utils.book.plain import in_reading_order
 from bacon_utils.errors import InputError, notify
 
 PDF_NAME = "bacon.pdf"
@@ -19,6 +20,8 @@ _PACKAGES = (
 )
 _SCREEN_ONLY = re.compile(r"(?s)<!-- on screen -->.*?<!-- on paper:(.*?)-->")
 _FOLD = re.compile(r"(?m)^(:{3,})\{dropdown\}")
+_TASK = re.compile(r"\{admonition\} ((?:Exercise|Try this).*)")
+_ANSWER = re.compile(r"(?s):::\{dropdown\} Answer\n(.*?)\n:::")
 
 
 def require_tex() -> None:
@@ -36,23 +39,43 @@ def require_tex() -> None:
 
 
 def prepare_for_paper(stage: Path) -> None:
-    """Open the folds that a reader would want, and drop those that hold code or long tables."""
+    """Open the folds that a reader would want, drop those with code, and move the solutions back."""
     for page in (stage / "book").glob("*.md"):
-        text = _SCREEN_ONLY.sub(lambda parts: parts[1], page.read_text("utf-8"))
-        page.write_text(_unfolded(text), "utf-8")
-    for path in (stage / "notebooks").glob("*.ipynb"):
+        page.write_text(_on_paper(page.read_text("utf-8")), "utf-8")
+    solutions = ["# Solutions"]
+    for path in in_reading_order(stage):
         notebook = nbformat.read(path, 4)
+        solutions += _take_solutions(notebook)
         for cell in notebook.cells:
             if cell.cell_type == "markdown":
-                cell.source = _unfolded(cell.source)
+                cell.source = _on_paper(cell.source)
             else:
                 cell.metadata["tags"] = _tags_on_paper(cell)
                 cell.outputs = [o for o in cell.outputs if _belongs_on_paper(o, cell)]
         nbformat.write(notebook, path)
+    (stage / "book" / "solutions.md").write_text("\n\n".join(solutions), "utf-8")
+    contents = stage / "_toc.yml"
+    last = "      - file: book/bibliography\n"
+    listed = contents.read_text("utf-8").replace(last, "")
+    at_the_back = f"  - caption: At the back\n    chapters:\n      - file: book/solutions\n{last}"
+    contents.write_text(listed + at_the_back, "utf-8")
 
 
-def _unfolded(text: str) -> str:
-    return _FOLD.sub(r"\1{admonition}", text)
+def _on_paper(text: str) -> str:
+    text = _SCREEN_ONLY.sub(lambda parts: parts[1], text)
+    return _FOLD.sub(r"\1{admonition}", _ANSWER.sub("", text))
+
+
+def _take_solutions(notebook: nbformat.NotebookNode) -> list[str]:
+    """Remove a chapter's solutions, and return them as Markdown under the chapter's title."""
+    parts, task = [], ""
+    for cell in list(notebook.cells):
+        task = "".join(_TASK.findall(cell.source)[-1:]) or task
+        if "solution" in cell.metadata.get("tags", []):
+            parts.append(f"**{task}**\n\n```python\n{cell.source}\n```")
+            notebook.cells.remove(cell)
+        parts += [f"**{task}.** {answer}" for answer in _ANSWER.findall(cell.source)]
+    return [f"#{notebook.cells[0].source.splitlines()[0]}", *parts] if parts else []
 
 
 def _has_figure(cell: nbformat.NotebookNode) -> bool:
@@ -69,7 +92,7 @@ def _tags_on_paper(cell: nbformat.NotebookNode) -> list[str]:
     tags = set(cell.metadata.get("tags", []))
     if "hide-input" in tags or ("hide-cell" in tags and _has_figure(cell)):
         tags.add("remove-input")
-    elif "hide-cell" in tags and not tags & {"parameters", "solution"}:
+    elif "hide-cell" in tags and "parameters" not in tags:
         tags.add("remove-cell")
     return sorted(tag for tag in tags if not tag.startswith("hide-"))
 

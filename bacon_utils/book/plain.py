@@ -21,6 +21,11 @@ _PREFACE = (
 )
 
 
+def in_reading_order(root: Path) -> list[Path]:
+    names = re.findall(r"file: (notebooks/[\w-]+)", (root / "_toc.yml").read_text("utf-8"))
+    return [root / f"{name}.ipynb" for name in names]
+
+
 def glued_values(notebook: nbformat.NotebookNode) -> dict[str, str]:
     """Return the numbers that a run of the notebook offered to the front page."""
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))

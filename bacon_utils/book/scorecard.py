@@ -12,12 +12,14 @@ from bacon_utils.book.page import note_left_out
 from bacon_utils.book.phrases import number
 from bacon_utils.datasets import LOADABLE_NETWORKS
 from bacon_utils.errors import quantity
+from bacon_utils.experiments import paper
 from bacon_utils.experiments.claims import Bench, Claim, Judgement, judge
 from bacon_utils.experiments.claims.rule import ROUND_OFF, Case
 from bacon_utils.experiments.provenance import as_published, changed_code
 from bacon_utils.networks import CLASSICS, MODELS
 from bacon_utils.plots import title
 
+NETWORKS = tuple(dict.fromkeys([*MODELS, *paper.SHOWN_NETWORKS, *LOADABLE_NETWORKS, *CLASSICS]))
 _CASES_SHOWN = 4
 _FIELD = re.compile(r"\{:(.+?)\}")
 _UNKNOWN = "not reached"
@@ -78,6 +80,37 @@ def as_finding(now: Judgement, in_book: Judgement) -> Finding:
     return Finding(now.claim.text, status, _measured(now, in_detail=False))
 
 
+def verdict_with_count(judgement: Judgement) -> str:
+    """Write a verdict as in "Holds in part (7 of 8)", which counts the comparisons that pass."""
+    verdict = "Holds in part" if judgement.verdict == "Partly" else judgement.verdict
+    n_absent = len(judgement.claim.cases) - len(judgement.outcomes)
+    absent = f", {n_absent} left out" if n_absent else ""
+    return f"{verdict} ({len(judgement.passing)} of {len(judgement.claim.cases)}{absent})"
+
+
+def mark_changes(judgements: Sequence[Judgement], in_book: Sequence[Judgement]) -> None:
+    """Record each claim as a finding, and display only those that this run does not bear out."""
+    findings = list(map(as_finding, judgements, in_book))
+    items = [
+        f'- <span class="finding-{found.status}">**{LABELS[found.status]}.**</span> Claim {place}: '
+        f"{verdict_with_count(now)}. The book has: {verdict_with_count(usual)}."
+        for place, (found, now, usual) in enumerate(
+            zip(findings, judgements, in_book, strict=True), 1
+        )
+        if found.status != "holds"
+    ]
+    _note_absent(judgements)
+    publish("\n".join(items), findings)
+
+
+def _note_absent(judgements: Sequence[Judgement]) -> None:
+    if any(judgement.left_out for judgement in judgements):
+        named = {
+            part for j in judgements for case in j.left_out for part in (*case, j.claim.network)
+        }
+        note_left_out([name for name in LOADABLE_NETWORKS if name in named] or ["real networks"])
+
+
 def scorecard(
     judgements: Sequence[Judgement],
     *,
@@ -100,9 +133,7 @@ def scorecard(
         claim, measured = judgement.claim, _measured(judgement, in_detail)
         items.append(f"{number_in_list}. *{claim.text}* {verdict} {measured} ({claim.source})")
         findings.append(found)
-    if any(judgement.left_out for judgement in judgements):
-        named = {part for j in judgements for case in j.left_out for part in case}
-        note_left_out([name for name in LOADABLE_NETWORKS if name in named] or ["real networks"])
+    _note_absent(judgements)
     publish("\n\n".join(items), findings)
 
 
@@ -134,9 +165,9 @@ def _overall(judgement: Judgement) -> str:
     values = [value for value in values if math.isfinite(value)]
     if not values:
         return "The curves of this run give nothing to measure."
-    ends = dict.fromkeys(_written(claim, end(values)) for end in (min, max))
+    ends = dict.fromkeys(written(claim, end(values)) for end in (min, max))
     sentence = f"{_FIELD.sub(' to '.join(ends), claim.quantity)}, and the claim needs "
-    sentence += f"{_limits(claim)}."
+    sentence += f"{limits(claim)}."
     n_passing = len(judgement.passing)
     if n_cases == 1:
         return sentence
@@ -145,29 +176,29 @@ def _overall(judgement: Judgement) -> str:
     return f"{sentence} It passes in {n_passing or 'none'} of the {n_cases} comparisons."
 
 
-def _limits(claim: Claim) -> str:
+def limits(claim: Claim) -> str:
     if claim.low == ROUND_OFF:
         return "more than zero"
     if claim.high == ROUND_OFF:
         return "zero"
     is_share = "%}" in claim.quantity
-    limits = [
+    ends = [
         f"{word} {100 * limit:zg}%" if is_share else f"{word} {limit:zg}"
         for word, limit in (("at least", claim.low), ("at most", claim.high))
         if math.isfinite(limit)
     ]
-    return " and ".join(limits).replace("-", "−")
+    return " and ".join(ends).replace("-", "−")
 
 
 def _cases(judgement: Judgement, cases: list[Case], in_detail: bool) -> str:
     parts = []
     for case in cases if in_detail else cases[:_CASES_SHOWN]:
         estimate, lower, upper = (
-            _written(judgement.claim, value) for value in judgement.outcomes[case][:3]
+            written(judgement.claim, value) for value in judgement.outcomes[case][:3]
         )
         has_interval = in_detail and lower != upper and _UNKNOWN not in (lower, upper)
         value = f"{estimate}, between {lower} and {upper}" if has_interval else estimate
-        parts.append(f"{_name(judgement.claim, case)} ({value})")
+        parts.append(f"{case_name(judgement.claim, case)} ({value})")
     if len(cases) > len(parts):
         parts.append(f"in {len(cases) - len(parts)} more")
     return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
@@ -179,16 +210,16 @@ def _worst_point(judgement: Judgement) -> list[str]:
         return []
     sign = 1 if math.isfinite(judgement.claim.low) else -1
     size, value, case = min(points, key=lambda point: round(sign * point[1], 6))
-    written = _written(judgement.claim, value)
-    where = _name(judgement.claim, case)
-    return [f"Its worst single value is {written}, {where} at {number(size)} steps."]
+    worst = written(judgement.claim, value)
+    where = case_name(judgement.claim, case)
+    return [f"Its worst single value is {worst}, {where} at {number(size)} steps."]
 
 
-def _name(claim: Claim, case: Case) -> str:
+def case_name(claim: Claim, case: Case) -> str:
     """Write a case as the end of a sentence, such as "on flights against counting"."""
     parts = []
     for part in case:
-        if part in (*MODELS, *LOADABLE_NETWORKS, *CLASSICS):
+        if part in NETWORKS:
             parts.append(f"on the {title(part)} graph" if part in MODELS else f"on {title(part)}")
         elif part in _METHODS:
             parts.append(f"{'against' if claim.is_about_rivals else 'for'} {_METHODS[part]}")
@@ -197,7 +228,7 @@ def _name(claim: Claim, case: Case) -> str:
     return " ".join(parts)
 
 
-def _written(claim: Claim, value: float) -> str:
+def written(claim: Claim, value: float) -> str:
     field = _FIELD.search(claim.quantity)
     if not math.isfinite(value) or field is None:
         return _UNKNOWN

@@ -39,7 +39,9 @@ def describe_networks(networks: Iterable[str], undirected: bool) -> None:
                     "error never falls below √(sinks / nodes), which is "
                     f"{number((n_sinks / len(nodes)) ** 0.5, 2)} here, even with α learnt."
                 )
-            markdown(" ".join([size, *map(as_text, reading.splitlines())]))
+            markdown(
+                "\n".join([size, "", *(f"- {as_text(line)}" for line in reading.splitlines())])
+            )
 
 
 def your_methods(entries: Any) -> list[tuple[str, Callable[..., Any]]]:
@@ -68,7 +70,7 @@ def against_bacon(results: pd.DataFrame, metric: str, methods: Iterable[tuple[st
             by_size = lead.apply(paired_interval).T.set_axis(["mean", "low", "high"], axis=1)
             judged = lead.loc[:, paper.JUDGED_SIZES[0] : paper.JUDGED_SIZES[-1]].mean(axis=1)
             ahead, behind = _stretches(by_size["low"] > 0), _stretches(by_size["high"] < 0)
-            rows.append((plots.title(network), interval(paired_interval(judged), 2), ahead, behind))
+            rows.append((network, interval(paired_interval(judged), 2), ahead, behind))
         markdown(
             f"**{as_text(label)} against BaCon.** Its lead is the amount by which its "
             f"{plots.title(metric)} is {'lower' if is_error else 'higher'} on the same sample, "
@@ -76,7 +78,7 @@ def against_bacon(results: pd.DataFrame, metric: str, methods: Iterable[tuple[st
             "worse at a sample size if the paired interval there leaves out zero."
         )
         columns = ["network", "lead", "better at these steps", "worse at these steps"]
-        table(pd.DataFrame(rows, columns=columns), verbatim=True)
+        table(pd.DataFrame(rows, columns=columns))
 
 
 def _stretches(is_so: pd.Series) -> str:

@@ -5,6 +5,7 @@ import sys
 from typing import Any
 
 from bacon_utils.cli.arguments import add_output, alpha_value
+from bacon_utils.errors import InputError
 
 
 def register(commands: Any) -> None:
@@ -32,8 +33,9 @@ def register(commands: Any) -> None:
         nargs="+",
         metavar="METHOD",
         help="topology, frequentist, naive, bacon (the default four), naive-learnt, truth, "
-        "regularized-infomap",
+        "regularized-infomap, or a function of your own, as in mine.py:halfway",
     )
+    add("--undirected", action="store_true", help="count each edge of your file both ways")
     add("--sample-sizes", nargs="+", type=float, metavar="N", help="default: two a decade")
     add("--repetitions", type=int, metavar="N", help="default: 100")
     add("--alpha", type=alpha_value, help="BaCon's prior: a number or a name (default: 1)")
@@ -50,12 +52,22 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from bacon_utils import bridge
     from bacon_utils.cli.output import check_destination, write_table
-    from bacon_utils.experiments.curves import run_experiment
+    from bacon_utils.experiments.curves import is_own_file, run_experiment
+    from bacon_utils.toolkit.inputs.options import File
 
     settings = {name: value for name, value in vars(options).items() if name != "run"}
     output = settings.pop("output", None)
-    check_destination(output, [options.network])
+    files = [entry.rpartition(":")[0] for entry in settings.get("methods", []) if ":" in entry]
+    check_destination(output, [options.network, *files])
+    is_a_file = is_own_file(options.network)
+    if settings.pop("undirected", False):
+        if not is_a_file:
+            raise InputError(f"--undirected applies to a file, and {options.network!r} is none.")
+        settings["network"] = File(options.network, undirected=True)
+    if is_a_file:
+        print(bridge.describe_reading(settings["network"]), file=sys.stderr)
     results = run_experiment(**settings)
     write_table(results, output)
     sources = ", ".join(f"{n} {source}" for source, n in results.attrs["repetitions"].items())

@@ -4,11 +4,14 @@
     curves.py      `run_experiment`, which repeats that over sample sizes
     design.py      what identifies a result, and its random numbers
     runner.py      reads the results that exist, and computes the rest
+    own_methods.py a reader's estimator among the paper's
+    provenance.py  whether today's code made the store, by `definitions.py` and `replacements.py`
     store.py       the results on disk
     summaries.py   means, intervals and the data that a method needs
     paper.py       the book's settings
 
-`studies/` and `claims/` are the chapters' own measurements. They stand on top of both layers.
+`studies/` and `claims/` are the chapters' own measurements, and `catalogue.py` and `rebuild.py` make
+the store. They stand on top of both layers.
 """
 
 from bacon_utils.experiments.curves import default_sizes, is_own_file
@@ -19,6 +22,7 @@ from bacon_utils.experiments.summaries import (
     data_needed,
     data_ratio,
     means,
+    paired_interval,
     resampled_means,
     runs,
     times_the_data,
@@ -34,6 +38,7 @@ __all__ = [
     "is_own_file",
     "log_sizes",
     "means",
+    "paired_interval",
     "resampled_means",
     "run_study",
     "runs",

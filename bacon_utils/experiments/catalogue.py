@@ -200,6 +200,9 @@ def _extensions() -> dict[str, Design]:
             over={"n_itineraries": paper.SURVEY_SIZES},
             **repeated,
         ),
+        "unseen-airports": study_design(
+            airports.seen_and_unseen, network="flights", n_itineraries=200, **repeated
+        ),
         "brier-wikispeedia-hyperlinks": study_design(
             splits.held_out_brier, network="wikispeedia-hyperlinks", over=paper.MEMORY_SPLITS
         ),
@@ -271,6 +274,13 @@ def _blend() -> dict[str, Design]:
     for name in paper.PATH_NETWORKS:
         designs[f"blend-{name}"] = study_design(
             trips.held_out_blend, network=name, over=paper.BLEND_SPLITS
+        )
+        # `orders-` has the other sizes.
+        sizes = set(paper.BLEND_SPLITS["train_every"]) - set(paper.MEMORY_SPLITS["train_every"])
+        designs[f"more-orders-{name}"] = study_design(
+            trips.held_out_by_order,
+            network=name,
+            over={**paper.BLEND_SPLITS, "train_every": sorted(sizes, reverse=True)},
         )
         designs[f"rivals-{name}"] = study_design(
             rivals.held_out_rivals, network=name, over=paper.BLEND_SPLITS

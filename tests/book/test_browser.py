@@ -5,13 +5,16 @@ import shutil
 
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 from scipy import sparse, stats
 
 import bacon_utils as bu
+from bacon_utils import theory
 from bacon_utils.analysis import matrix_error
 from bacon_utils.book.build import build_book, chapters
+from bacon_utils.experiments import crossing, means, paper, run_study, studies
 from bacon_utils.locations import project_root
 from bacon_utils.networks import CLOSED_TRACKS, STATIONS, TRAFFIC
 
@@ -175,6 +178,81 @@ def test_the_explorer_draws_every_curve(visit):
             assert drawn.count("<circle") >= 5 and "NaN" not in drawn and "Infinity" not in drawn
 
 
+def chosen(page, name):
+    return float(page.get_attribute(f"[name={name}] + output", "data-value"))
+
+
+def assert_the_formula_agrees(page):
+    """Hold the curves and their reading to theory.py, and return the nodes behind them."""
+    shown = page.evaluate("document.getElementById('formula').shown")
+    nodes, sizes = pd.DataFrame(shown["nodes"]), shown["sizes"]
+    diluted = nodes.assign(edges=nodes["edges"] + nodes["spurious"])
+    # As in the experiments, a sink that is given spurious edges still counts.
+    of_sinks = (1 / nodes.query("edges == 0 and spurious > 0")["spurious"]).sum()
+    for row in data(page, "#formula tr[data-method]"):
+        method = row["method"]
+        if method in ("frequentist", "naive"):
+            expected = theory.expected_error(nodes, sizes, method)
+        else:
+            expected = theory.expected_error(diluted, sizes, method, chosen(page, "alpha"))
+            expected = np.sqrt(expected**2 + of_sinks)
+        np.testing.assert_allclose(shown["curves"][method], expected, 1e-4)
+        needed = crossing(pd.Series(expected, sizes), chosen(page, "target"))
+        assert float(row["steps"]) == pytest.approx(needed, 0.01)
+    return nodes
+
+
+def test_every_control_of_the_live_figure_gives_the_formulas_numbers(visit):
+    page = visit("notebooks/expected-error")
+    moves = {"alpha": -1, "spurious": 50, "target": 1, "nodes": 2, "degree": 8, "true-alpha": 1}
+    for name, position in moves.items():
+        before = page.inner_html("#formula > svg")
+        page.fill(f"#formula [name={name}]", str(position))
+        assert page.inner_html("#formula > svg") != before
+        nodes = assert_the_formula_agrees(page)
+    assert len(nodes) == 100 and nodes["edges"].mean() == pytest.approx(8, 0.05)
+    assert nodes["spurious"].sum() == nodes["edges"].sum()
+    np.testing.assert_allclose(nodes["q"], 11 / (10 * nodes["edges"] + 1))
+
+
+@pytest.mark.parametrize("network", paper.SHOWN_NETWORKS)
+def test_the_live_figure_has_the_real_networks(visit, network):
+    page = visit("notebooks/expected-error")
+    page.select_option("#formula select", network)
+    page.fill("#formula [name=spurious]", "20")
+    assert not page.is_visible("#formula [name=nodes]")
+    nodes, columns = assert_the_formula_agrees(page), ["edges", "q", "share"]
+    stored = run_study(studies.totals, network=network)
+    np.testing.assert_allclose(nodes[columns], stored[columns], 1e-6)
+
+
+@pytest.mark.parametrize("model", bu.networks.MODELS)
+def test_the_live_figure_starts_as_the_papers_figure_3(visit, model):
+    page = visit("notebooks/expected-error")
+    page.select_option("#formula select", model)
+    simulated = means(bu.run_experiment(model), "frobenius").loc[model]
+    for row in data(page, "#formula tr[data-method]"):
+        assert float(row["steps"]) == pytest.approx(crossing(simulated[row["method"]], 2.5), 0.1)
+
+
+def test_the_live_figure_by_keyboard_on_a_phone_in_the_dark(visit):
+    page = visit("notebooks/expected-error", color_scheme="dark", **PHONE)
+    page.focus("#formula select")
+    for key in ["ArrowDown", *["Tab", "End"] * 3, *["Tab", "Home"] * 3, "ArrowRight"]:
+        page.keyboard.press(key)
+    assert page.input_value("#formula select") == "euclidean" and "expected-error" in page.url
+    assert [chosen(page, name) for name in ("alpha", "nodes", "true-alpha")] == [100, 20, 0.013]
+    assert_the_formula_agrees(page)
+    assert "NaN" not in page.inner_html("#formula")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_a_figure_leads_to_its_numbers(visit, site):
+    link = visit("notebooks/inference").get_attribute("#fig-paper-3 a.numbers", "href")
+    text = (site / "notebooks" / link).read_text("utf-8-sig")
+    assert text.startswith("Repetitions: 300 read from the store.") and "| Hyperbolic" in text
+
+
 @pytest.mark.parametrize("name", ["index", "explorer"])
 def test_on_a_phone_in_the_dark(visit, name):
     page = visit(f"book/{name}", color_scheme="dark", **PHONE)
@@ -204,7 +282,7 @@ def test_the_front_page_shows_its_example_and_leads_to_all_the_figures(visit, si
 def test_the_download_is_the_plain_notebook(visit, site):
     link = visit("notebooks/method").get_attribute("a.btn-download-source-button", "href")
     plain = (site / "notebooks" / link).read_text("utf-8")
-    assert "one chance in 12.0" in plain and ":::" not in plain and '"narrow"' not in plain
+    assert "\\\\tag{4}" in plain and ":::" not in plain and '"narrow"' not in plain
 
 
 PAGES = [f"notebooks/{name}" for name in chapters(project_root())]

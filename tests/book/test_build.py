@@ -11,6 +11,7 @@ from markdown_it import MarkdownIt
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import bacon_utils as bu
+from bacon_utils import plots
 from bacon_utils.book import build, page
 from bacon_utils.book.front import HEADLINE_FILE, headline_figure
 from bacon_utils.book.parameters import convert, defaults
@@ -73,6 +74,53 @@ def test_a_changed_finding_is_on_the_page_and_fails_the_check(tiny_book, bacon, 
     assert built.index("list-of-changed") < built.index('class="finding-changed"')
     assert "quick run with few repetitions" in built
     assert "/v2/gh/owner/book/abc?urlpath=lab/tree/_build/binder/notebooks/sum.ipynb" in built
+
+
+def test_with_changed_code_the_page_objects_and_the_build_goes_on(tiny_book, bacon, monkeypatch):
+    source = build.chapters(build.project_root())["sum"]
+    source.write_text(source.read_text().replace("n_nodes = 500", "n_nodes = 5"))
+    monkeypatch.setattr(bu.method, "bacon", None)
+    status, _, errors = bacon("book", "--out", tiny_book, "--check")
+    assert status == 1 and "The code has changed in 'method.bacon'" in errors
+    built = (tiny_book / "notebooks/sum.html").read_text("utf-8")
+    assert "Changed code" in built and 'class="finding-changed"' in built
+
+
+def test_a_second_build_follows_both_its_parameters_and_its_sources(tiny_book, bacon, monkeypatch):
+    monkeypatch.chdir(tiny_book.parent)
+    site, toc = tiny_book.parent / "_build/html", build.project_root() / "_toc.yml"
+    toc.write_text(toc.read_text().replace("sum]", "sum, file: book/more]"))
+    for n_nodes, share in [(200, "share 5"), (250, "share 4")]:
+        (build.project_root() / "book/more.md").write_text(f"# Page {n_nodes}\n")
+        assert bacon("book", "--only", "sum", "-p", f"n_nodes={n_nodes}")[0] == 0
+        assert share in (site / "notebooks/sum.html").read_text("utf-8")
+        assert f"Page {n_nodes}" in (site / "book/more.html").read_text("utf-8")
+
+
+def test_the_figures_do_not_depend_on_a_readers_settings(tmp_path):
+    script = (
+        "import hashlib; from bacon_utils import plots; from bacon_utils.book.page import _as_png;"
+        "print(hashlib.sha256(_as_png(plots.panels(['flights'])[0])).hexdigest())"
+    )
+    printed = []
+    for settings in ["", "text.color: white\naxes.facecolor: black\ntext.usetex: True\n"]:
+        (tmp_path / "matplotlibrc").write_text(settings)
+        printed.append(subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path))
+    assert printed[0] == printed[1]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_name_that_the_font_lacks_gets_a_stand_in(monkeypatch, capsys):
+    monkeypatch.setattr(page, "display", lambda *_, **__: None)
+    figure, (ax,) = plots.panels(["北京.csv"])
+    ax.barh(["上海", "Zürich"], [1, 2])
+    page.show(figure)
+    assert [ax.get_title(), *(label.get_text() for label in ax.get_yticklabels())] == [
+        "name 2",
+        "name 1",
+        "Zürich",
+    ]
+    assert "cannot draw 北京.csv, so it says “name 2”" in capsys.readouterr().out
 
 
 def test_a_finding_that_fails_at_the_defaults_fails_the_build(tiny_book, bacon):
@@ -173,10 +221,12 @@ def test_a_users_labels_stay_text_in_a_table(monkeypatch):
 def test_the_readme_quotes_the_books_headlines():
     inference, memory = (nbformat.read(CHAPTERS[n], 4) for n in ("inference", "paths-with-memory"))
     quoted = glued_values(inference)
-    names = ["frequentist", "naive", "learnt", "scarce", "ample"]
-    ranges = [f"{quoted[f'{name}_least']} to {quoted[f'{name}_most']}" for name in names]
     readme = " ".join((project_root() / "README.md").read_text("utf-8").split())
-    for written in [*ranges, *glued_values(memory).values()]:
+    for written in [
+        *map(quoted.get, ["frequentist", "naive", "learnt"]),
+        *glued_values(memory).values(),
+    ]:
         assert f"{written} times" in readme
+    assert f"{quoted['per_edge']} steps for each edge" in readme
     picture = project_root() / "book" / "_static" / HEADLINE_FILE
     assert picture.read_bytes() == headline_figure(inference)

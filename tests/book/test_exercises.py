@@ -1,5 +1,8 @@
 """Each exercise's check passes its solution, and catches a mistake that a student might make."""
 
+import contextlib
+import inspect
+
 import nbformat
 import pytest
 
@@ -10,16 +13,20 @@ from bacon_utils.locations import project_root
 CHAPTERS = {name: nbformat.read(path, 4) for name, path in chapters(project_root()).items()}
 WITH_TWO = [
     "background", "method", "datasets", "inference", "ranking", "clustering",
-    "misleading-constraints", "tuning-alpha",
+    "misleading-constraints", "tuning-alpha", "expected-error",
 ]  # fmt: skip
-WITH_NONE = ["introduction", "all-claims", "checks"]
+WITH_NONE = ["all-claims", "checks"]
+MAY_BE_IGNORED = ["rng"]
 # A piece of each solution, and a wrong piece to put in its place.
 MISTAKES = {
+    "my_bacon": ("alpha * possible", "alpha"),
+    "safest_alpha": (" / n_edges", ""),
+    "harmful_below": (" - 1 / n_edges", ""),
     "my_naive": ("axis=1", "axis=0"),
     "wasted_share": ("0, my_naive(counts)", "my_naive(counts), 0"),
     "my_evidence": ("+= 1", "= 1"),
     "best_alpha": ("max(", "min("),
-    "walk": ("here = there", "pass"),
+    "walk": ("here = there", "here = rng.integers(len(matrix))"),
     "missed_share": ("counts[matrix > 0]", "counts"),
     "average_error": ("np.mean(errors)", "errors[-1]"),
     "size_to_overtake": ("method.frequentist", "method.naive"),
@@ -53,6 +60,17 @@ def function_of(source):
     return source.split("def ")[1].split("(")[0]
 
 
+def ignoring(function, ignored):
+    """Return a lazy answer, which goes on using the first values that it saw of these arguments."""
+    first = {}
+
+    def lazy(*values):
+        given = dict(zip(inspect.signature(function).parameters, values, strict=True))
+        return function(**given | {name: first.setdefault(name, given[name]) for name in ignored})
+
+    return lazy
+
+
 @pytest.fixture
 def said(monkeypatch):
     messages = []
@@ -75,6 +93,14 @@ def test_a_check_tells_a_solution_from_a_mistake_and_from_no_attempt(name, said)
             exec(attempt, names)
         verdicts = [message.split("**")[1] for message in said]
         assert verdicts == ["Not solved yet.", "Not right yet.", "Right."], said
+
+        function = names[function_of(solution)]
+        arguments = list(inspect.signature(function).parameters)
+        for ignored in [arguments, *([one] for one in arguments if one not in MAY_BE_IGNORED)]:
+            said.clear()
+            with contextlib.suppress(ValueError, IndexError):  # an error rejects it too
+                names[f"check_{function.__name__}"](ignoring(function, ignored))
+            assert not any("**Right" in message for message in said), (function, ignored)
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ def test_a_contradicted_finding_is_marked_listed_and_loses_its_explanation(shown
     top, sentence, summary = shown
     assert "contradicts" in top and "- The mean is positive." in top
     assert 'class="finding-changed"' in sentence and "It is −2.00." in sentence
-    assert "That is why" not in sentence
+    assert "That is why" not in sentence and "The text that follows" in sentence
     assert "contradicts some of the findings" in summary
 
 
@@ -96,9 +96,35 @@ def test_a_check_that_lacks_its_case_is_untested(shown, error, reason):
     assert "finding-untested" in shown[1] and reason in shown[1]
 
 
-def test_a_mistake_in_a_check_is_not_hidden(shown):
-    with pytest.raises(TypeError):
-        finding("Anything.")(lambda: 1 + "1")
+@pytest.mark.parametrize(
+    ("check", "error"),
+    [
+        (lambda results: 1 + "1", TypeError),
+        (lambda results: results["valeu"], KeyError),
+        (lambda results: results[["value", "valeu"]], KeyError),
+        (lambda results: results["value"].iloc[9], IndexError),
+    ],
+)
+def test_a_mistake_in_a_check_is_not_hidden(shown, check, error):
+    with pytest.raises(error):
+        finding("Anything.", runs(1.0, 2.0))(check)
+
+
+@pytest.mark.parametrize("error", [UntestableError, KeyError, ValueError])
+def test_a_resample_that_a_check_cannot_take_leaves_it_untested(shown, error):
+    @finding("The values are small.", runs(1.0, 2.0, 3.0))
+    def _(results):
+        if results["value"].nunique() < 3:
+            raise error("no crossing")
+        return False, "They are not."
+
+    assert "finding-untested" in shown[1]
+
+
+def test_a_check_is_not_run_without_the_table_that_it_needs(shown):
+    finding("It holds.", needs=runs())(lambda: (True, ""))
+    finding("It holds too.", needs=runs(1.0))(lambda: (True, ""))
+    assert "finding-untested" in shown[1] and shown[2] == "It holds too."
 
 
 def test_a_sentence_with_a_missing_number_is_not_shown(shown):
@@ -108,7 +134,7 @@ def test_a_sentence_with_a_missing_number_is_not_shown(shown):
 
 
 def test_something_that_is_true_on_no_network_at_all_is_not_true_on_each():
-    with pytest.raises(LookupError):
+    with pytest.raises(UntestableError):
         on_each(pd.Series([], dtype=bool))
     assert on_each(pd.Series({"flights": True, "euclidean": False})) == (
         False,
@@ -147,6 +173,23 @@ def test_a_long_run_is_announced(assignments, quick, is_long, monkeypatch):
     chosen = {"clustering": CHAPTERS["clustering"]}
     message = forecast(chosen, distribute(assignments, chosen, quick))
     assert ("minutes" in message and "--quick" in message) == is_long
+
+
+def test_a_short_run_is_announced_if_the_code_has_changed(monkeypatch):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    chosen = {"clustering": CHAPTERS["clustering"]}
+    for quick, duration in [(True, "less than a minute"), (False, "about 34 minutes")]:
+        message = forecast(chosen, distribute([], chosen, quick), ["method.bacon"])
+        assert "'method.bacon'" in message and duration in message
+
+
+@pytest.mark.parametrize(
+    "assignment",
+    ["alpha=-1", "repetitions=0", "seed=-1", "networks=fligts", "extra_methods=none.py:f"],
+)
+def test_a_senseless_value_is_refused_before_anything_runs(assignment, bacon, tmp_path):
+    status, _, errors = bacon("book", "--out", tmp_path / "site", "-p", assignment)
+    assert status == 2 and errors.count("\n") == 1 and "code cell" not in errors
 
 
 def test_each_of_a_readers_networks_goes_by_its_own_name(tmp_path):

@@ -13,21 +13,28 @@ def test_without_tex_the_command_says_what_to_install(bacon, tmp_path, monkeypat
     assert not list(tmp_path.iterdir())
 
 
-def test_paper_gets_the_solutions_the_figures_and_the_still_pictures(tmp_path):
+def test_paper_gets_the_solutions_at_the_back_the_figures_and_the_still_pictures(tmp_path):
     for folder in ("book", "notebooks"):
         (tmp_path / folder).mkdir()
     page, chapter = tmp_path / "book" / "index.md", tmp_path / "notebooks" / "one.ipynb"
     page.write_text("A <!-- on screen --><div>live</div><!-- on paper:still--> B")
     figure = {"mystnb": {"figure": {"caption": "A figure."}}}
     cells = [
-        new_markdown_cell(":::{dropdown} Why\nBecause.\n:::"),
-        new_code_cell(metadata={"tags": ["hide-cell", "solution"]}),
+        new_markdown_cell("# One\n:::{dropdown} Why\nBecause.\n:::"),
+        new_markdown_cell(":::{admonition} Exercise 1\nAdd.\n:::"),
+        new_code_cell("1 + 1", metadata={"tags": ["hide-cell", "solution"]}),
+        new_markdown_cell(":::{admonition} Try this\nWhy?\n:::\n\n:::{dropdown} Answer\nSo.\n:::"),
         new_code_cell(metadata={"tags": ["hide-cell"], **figure}),
         new_code_cell(metadata={"tags": ["hide-cell"]}),
     ]
     nbformat.write(new_notebook(cells=cells), chapter)
+    (tmp_path / "_toc.yml").write_text("- file: notebooks/one\n")
     prepare_for_paper(tmp_path)
     assert page.read_text() == "A still B"
-    text, *code = nbformat.read(chapter, 4).cells
-    assert text.source.startswith(":::{admonition} Why")
-    assert [c.metadata.tags for c in code] == [["solution"], ["remove-input"], ["remove-cell"]]
+    text, _, task, *code = nbformat.read(chapter, 4).cells
+    assert ":::{admonition} Why" in text.source and "So." not in task.source
+    assert [c.metadata.tags for c in code] == [["remove-input"], ["remove-cell"]]
+    assert (tmp_path / "book" / "solutions.md").read_text() == (
+        "# Solutions\n\n## One\n\n**Exercise 1**\n\n```python\n1 + 1\n```\n\n**Try this.** So."
+    )
+    assert "book/solutions" in (tmp_path / "_toc.yml").read_text()

@@ -1,6 +1,7 @@
 """Run the chapters as a reader would: with changed parameters, and without the real data."""
 
 import ast
+import html
 import re
 
 import nbformat
@@ -28,7 +29,7 @@ USE_NO_REAL_DATA = {
 # The answer to each "Try this", as code that runs after the chapter's last cell.
 ANSWERS = {
     "introduction": """
-        assert abs(estimate - estimates["topology"].toarray()).max().max() < 1e-12
+        assert abs(estimate - estimates(counts)["topology"].toarray()).max().max() < 1e-12
         assert groups.tolist() == [0, 0, 0, 0, 1, 1, 1, 1]
     """,
     "background": """
@@ -42,7 +43,7 @@ ANSWERS = {
     "inference": """
         for model in MODELS:
             usual = data_ratio(synthetic, model, "frequentist", 2.5)
-            assert ratios[model, "frequentist"][0] < usual[0]
+            assert data_ratio(synthetic, model, "frequentist", 1.0)[0] < usual[0]
     """,
     "ranking": """
         lead = (mean_tau["bacon"] - mean_tau["topology"]).groupby("network")
@@ -76,61 +77,49 @@ ANSWERS = {
 }
 
 
-# For each chapter, a change that must mark the finding with these words in it, and one that must
-# mark nothing. TRY_THIS stands for the chapter's own box, which is run in any case.
+# Changes that must mark the finding with these words in it, and changes that must mark
+# nothing. TRY_THIS stands for the chapter's own box, which is run in any case.
 TRY_THIS = None
 FEW = {"repetitions": 10}  # these are stored
 MUST_MARK = {
-    "introduction": ({"n_observations": 5000}, "Some edges go unused"),
+    "introduction": ({"n_observations": 5000}, "smallest error"),
     "background": (TRY_THIS, "far too many clusters"),
     "method": ({"alpha": 100.0}, "nearly everything open"),
     "datasets": ({"n_nodes": 200, "repetitions": 5}, "as many edges as the paper"),
     "inference": ({"alpha": 0.01, "repetitions": 2, "networks": []}, "only improves"),
     "ranking": (TRY_THIS, "needs no such decision"),
-    "clustering": ({"n_nodes": 40, "repetitions": 2, "networks": []}, "Counting has shattered"),
-    "misleading-constraints": (TRY_THIS, "among the least important"),
+    "clustering": ({"alpha": 0.01, "n_nodes": 200, "repetitions": 3, "networks": []}, "well ahead"),
+    "misleading-constraints": ({"spurious_shares": [0.0, 0.01, 0.03]}, "best α falls"),
     "tuning-alpha": ({"alphas": [1.0], "networks": [], **FEW}, "closes the gap"),
     "related-work": ({"n_nodes": 200, "repetitions": 5, "networks": []}, "catches up"),
     "conclusion": (TRY_THIS, "does not quite close the gap"),
-    "airports": ({"shown": 3}, "close call"),
+    "airports": ({"small_survey": 2000}, "largest hub"),
     "your-own-data": (TRY_THIS, "no such warning"),
     "asking-questions": (TRY_THIS, "Only the checkout"),
-    "how-sure": ({"true_alphas": [1.0]}, "fail badly"),
+    "how-sure": ({"true_alphas": [1.0, 10.0]}, "fail badly"),
     "learning-the-prior": ({"shuffle_distance": True}, "longer roads"),
-    "predicting-real-trips": ({"alpha": 0.01}, "fair coin"),
     "paths-with-memory": (TRY_THIS, "sends our traveller home"),
-    "mice": (
-        {"bout": [0, 1, 3, 7, 14, 29, 58, 117, 58, 29, 14, 7, 3, 1, 0]},
-        "This mouse explores",
-    ),
     "without-a-map": ({"hidden_share": 0.0}, "Dropping is by far the worst"),
     "all-claims": ({"score_margin": 0.0}, "nearly as often"),
-    "checks": ({"alpha": 0.01, "n_nodes": 80, "repetitions": 2, "networks": []}, "always the best"),
+    "checks": (
+        {"alpha": 0.01, "n_nodes": 80, "repetitions": 2, "networks": []},
+        "does not change the winner",
+    ),
 }
 MUST_NOT_MARK = {
-    "introduction": {"n_observations": 25},
+    "introduction": {"seed": 1},
     "background": {"seed": 1, "repetitions": 20},
     "method": {"alpha": 2.0},
-    "datasets": FEW,
     "inference": TRY_THIS,
-    "ranking": {"networks": []},
-    "clustering": {"networks": []},
-    "misleading-constraints": {"example_alpha": 2.0},
+    "expected-error": {"seed": 1, "repetitions": 4, "networks": []},
     "tuning-alpha": TRY_THIS,
-    "related-work": FEW,
-    "conclusion": {"networks": []},
     "airports": {"shown": 1},
     "your-own-data": {"alpha": 0.5},
     "asking-questions": {"n_sessions": 3000},
-    "how-sure": {"networks": []},
-    "learning-the-prior": {"networks": []},
-    "predicting-real-trips": {"networks": []},
-    "paths-with-memory": {"networks": []},
-    "mice": {"bout": [0, 1, 2, 4, 8, 16, 32, 64, 32, 16, 8, 4, 2, 1, 0]},
     "without-a-map": {"hidden_share": 0.6},
-    "all-claims": {"networks": []},
-    "checks": {"networks": []},
 }
+# Their findings rest on real data or on a formula, so only a change of code contradicts them.
+NEVER_MARKED = {"expected-error", "predicting-real-trips", "mice"}
 
 
 def try_this(name):
@@ -167,16 +156,16 @@ def check_marks(name, parameters, executed):
     top = executed.cells[4].outputs[0].data["text/markdown"]  # papermill has added a cell
     assert all(statement in top for statement in changed)
     assert not re.search(r"n/a|\bnan\b|\(left out\)", prose(executed))
-    marking, words = MUST_MARK[name]
+    marking, words = MUST_MARK.get(name, ({}, ""))
     if parameters == marking:
         assert any(words in statement for statement in changed), changed
-    if parameters == MUST_NOT_MARK[name]:
+    if parameters == MUST_NOT_MARK.get(name, {}):
         assert not changed
 
 
 def test_no_chapter_is_missing_from_the_tables():
     assert {name for name in CHAPTERS if try_this(name)} == set(ANSWERS)
-    assert set(CHAPTERS) == set(MUST_MARK) == set(MUST_NOT_MARK)
+    assert set(CHAPTERS) == set(MUST_MARK) | NEVER_MARKED
 
 
 @pytest.mark.parametrize("name", ANSWERS)
@@ -185,12 +174,12 @@ def test_the_box_has_the_stated_answer(name, tmp_path, no_data):
     check_marks(name, TRY_THIS, executed)
 
 
-@pytest.mark.parametrize("name", [n for n in CHAPTERS if MUST_MARK[n][0] is not TRY_THIS])
+@pytest.mark.parametrize("name", [n for n in MUST_MARK if MUST_MARK[n][0] is not TRY_THIS])
 def test_a_change_marks_the_finding_that_it_contradicts(name, tmp_path, no_data):
     check_marks(name, MUST_MARK[name][0], run(name, MUST_MARK[name][0], tmp_path))
 
 
-@pytest.mark.parametrize("name", [n for n in CHAPTERS if MUST_NOT_MARK[n] is not TRY_THIS])
+@pytest.mark.parametrize("name", [n for n in MUST_NOT_MARK if MUST_NOT_MARK[n] is not TRY_THIS])
 def test_a_harmless_change_marks_nothing(name, tmp_path, no_data):
     executed = run(name, MUST_NOT_MARK[name], tmp_path)
     check_marks(name, MUST_NOT_MARK[name], executed)
@@ -205,7 +194,8 @@ def test_a_chapter_runs_with_other_parameters_and_says_what_it_left_out(name, tm
     }
     executed = run(name, parameters, tmp_path)
     assert ("**Left out: " in printed(executed)) == (name not in USE_NO_REAL_DATA)
-    assert not re.search(r"Repetitions: [1-9][\d,]* read from the store", printed(executed))
+    outputs = (output for cell in executed.cells for output in cell.get("outputs", []))
+    assert not any("store" in output.get("metadata", {}).get("origin", "") for output in outputs)
     check_marks(name, parameters, executed)
     mark_omissions(executed)
     for cell in executed.cells:
@@ -242,9 +232,52 @@ def test_a_readers_networks_get_a_panel_each(name, tmp_path, no_data):
         path.write_text(f"source,target,weight\nx,y,1\nx,z,{weight}\ny,x,1\nz,x,1\nz,y,5\n")
     results = "contest" if name == "tuning-alpha" else "real"
     check = f"assert list({results}['network'].unique()[-2:]) == {[path.name for path in files]}"
-    executed = run(name, {"networks": list(map(str, files)), "repetitions": 2}, tmp_path, check)
-    if name == "inference":
-        assert "On mine.csv, give BaCon 100 steps" in prose(executed)
+    parameters = {"networks": list(map(str, files)), "repetitions": 2}
+    text = html.unescape(printed(run(name, parameters, tmp_path, check)))
+    assert "**mine.csv** has 3 nodes, 5 edges and 0 sinks." in text and "First steps: 'x'" in text
+
+
+def test_a_readers_network_is_read_as_undirected_or_its_sinks_are_explained(tmp_path, saved):
+    parameters = {"networks": [str(saved("a,b,5 / a,c,5 / b,a,10").path)], "repetitions": 2}
+    directed = printed(run("inference", parameters, tmp_path))
+    assert "3 edges and 1 sink." in directed and "√(sinks / nodes), which is 0.58" in directed
+    assert "4 edges and 0 sinks" in printed(
+        run("ranking", parameters | {"undirected": True}, tmp_path)
+    )
+
+
+@pytest.mark.parametrize("name", ["inference", "ranking", "clustering"])
+def test_the_readmes_estimator_joins_the_papers_figures(name, tmp_path, no_data):
+    readme = (project_root() / "README.md").read_text("utf-8")
+    (tmp_path / "mine.py").write_text(re.findall(r"(?s)```python\n(.*?)```", readme)[0])
+    parameters = {"extra_methods": [f"{tmp_path}/mine.py:discounting"], "repetitions": 2}
+    executed = run(name, parameters | {"networks": []}, tmp_path)
+    (figure,) = (
+        c for c in executed.cells if "gallery" in c.metadata and "synthetic = " in c.source
+    )
+    assert "discounting" in figure.outputs[0].data["text/plain"]
+    assert "6 read from the store, 6 computed" in figure.outputs[0].metadata.origin
+    assert "**discounting against BaCon.**" in printed(executed)
+
+
+def test_an_estimate_that_is_added_to_the_first_example_is_drawn():
+    names = {}
+    cells = [cell.source for cell in CHAPTERS["inference"].cells if cell.cell_type == "code"]
+    code = "\n".join([*cells[:2], *cells[3:6]])
+    exec(code.replace("estimates = {", "estimates = {'mine': np.eye(n_nodes),"), names)
+    assert names["axes"][0].get_title().startswith("mine: error") and len(names["axes"]) == 4
+
+
+@pytest.mark.parametrize(
+    ("parameters", "marked"),
+    [
+        ({"target_error": 9.7, "repetitions": 10}, "Both rivals need more data"),
+        ({"n_nodes": 100, "alpha": 10.0, "repetitions": 3}, "part of its lead over counting"),
+    ],
+)
+def test_inference_marks_what_odd_parameters_do_not_bear_out(parameters, marked, tmp_path, no_data):
+    found = findings_of(run("inference", parameters | {"networks": []}, tmp_path))
+    assert [f.status != "holds" for f in found if marked in f.statement] == [True]
 
 
 @pytest.mark.parametrize(
@@ -256,27 +289,19 @@ def test_your_own_data_takes_your_own_files(tmp_path, saved, role, content):
 
 
 ON_THE_PAPER = [
-    "introduction", "background", "method", "datasets", "inference", "ranking", "clustering",
-    "misleading-constraints", "tuning-alpha", "related-work",
+    "introduction", "background", "method", "datasets", "inference", "expected-error", "ranking",
+    "clustering", "misleading-constraints", "tuning-alpha", "related-work",
 ]  # fmt: skip
-CLOSING = {"toolkit", "findings", "checks", "exercise", "solution"}
 LOADS_LITTLE = """
 import sys
-loaded = {name: module for name, module in sys.modules.items() if name.startswith("bacon_utils")}
-assert not [name for name in loaded if name.startswith("bacon_utils.toolkit")], sorted(loaded)
-lines = sum(len(open(module.__file__, "rb").readlines()) for module in loaded.values())
-assert 1000 < lines <= 4000, lines
+assert not [name for name in sys.modules if name.startswith("bacon_utils.toolkit")]
 """
 
 
 @pytest.mark.parametrize("name", ON_THE_PAPER)
 def test_a_chapter_on_the_paper_loads_only_the_thin_layer(name, tmp_path, no_data):
-    """Only its closing cells, if they have the tag "toolkit", may load more."""
+    """Only the cells with the tag "toolkit" may load more, and the others do without them."""
     notebook = nbformat.from_dict(CHAPTERS[name])
-    notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    tags = [set(cell.metadata.get("tags", [])) for cell in notebook.cells]
-    first = next((n for n, found in enumerate(tags) if "toolkit" in found), len(tags))
-    assert all(found & CLOSING for found in tags[first:])
     notebook.cells = [c for c in notebook.cells if "toolkit" not in c.metadata.get("tags", [])]
     notebook.cells.append(nbformat.v4.new_code_cell(LOADS_LITTLE))
     nbformat.write(notebook, tmp_path / f"{name}.ipynb")

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 import bacon_utils as bu
+from bacon_utils import plots
 from bacon_utils.book import scorecard
+from bacon_utils.book.verdict_chart import comparisons, draw_verdicts
 from bacon_utils.experiments import claims, paper
 from bacon_utils.experiments.claims import Bench, Claim, judge
 from bacon_utils.experiments.claims.main import largest_rise
@@ -37,6 +39,8 @@ def at_most_one(*names):
         (["inside", "straddling"], "Undecided"),
         (["inside", "unknown"], "Undecided"),
         (["flights"], "Left out"),
+        (["inside", "flights"], "Undecided"),  # the case that is left out might fail
+        (["inside", "outside", "flights"], "Partly"),
     ],
 )
 def test_verdicts(names, verdict, no_data):
@@ -61,6 +65,23 @@ def test_the_scorecard_names_failing_cases_and_those_left_out(no_data, monkeypat
         "**This holds in part.** It was 0.5 to 2.0, and the claim needs at most 1. It passes in 1 "
         "of the 2 comparisons. It fails for outside (2.0). This run leaves out 1 comparison."
     ) in shown[1]
+
+
+@pytest.mark.parametrize(("repetitions", "factor"), [(4, 1.875), (20, 1)])
+def test_few_repetitions_widen_the_interval(repetitions, factor):
+    # With four, the factor is t₃ / z × √(4/3) = 3.182 / 1.960 × 1.155.
+    claim = Claim("", "", "", lambda _: pd.Series([5.0, *[4.0] * 50, *[6.0] * 50]), [("case",)])
+    (judgement,) = judge([claim], repetitions)
+    assert judgement.outcomes["case",][:3] == pytest.approx((5, 5 - factor, 5 + factor), abs=1e-3)
+
+
+def test_the_figure_marks_each_comparison_by_its_outcome(no_data):
+    judgement = at_most_one("inside", "outside", "straddling", "flights")
+    (ax,) = draw_verdicts([judgement]).axes
+    marks = {line.get_ydata()[0]: line.get_color() for line in ax.lines if line.get_marker() == "D"}
+    assert marks.keys() == {0.5, 2.0, 0.9} and len(set(marks.values())) == 3
+    assert marks[2.0] == plots.RED and "Holds in part (1 of 4, 1 left out)" in ax.get_title("left")
+    assert comparisons([judgement])["outcome"].tolist() == ["passes", "fails", "undecided"]
 
 
 def test_a_rise_is_measured_from_the_lowest_point_before_it():

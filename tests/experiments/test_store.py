@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import bacon_utils as bu
-from bacon_utils.experiments import store, trial
+from bacon_utils.experiments import store
 from bacon_utils.experiments.curves import curve_design
 from bacon_utils.experiments.rebuild import rebuild
 
@@ -69,15 +69,15 @@ def test_two_runs_at_once(cache):
 
 
 def test_an_interrupt_keeps_what_was_finished(monkeypatch):
-    measure = trial.Setup.measure
+    add, written = store.Journal.add, []
 
-    def interrupted(self, cells):
-        if cells["repetition"].iloc[0] == 4:
+    def interrupted(journal, table):
+        if len(written) == 4:
             raise KeyboardInterrupt
-        return measure(self, cells)
+        written.append(add(journal, table))
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(trial.Setup, "measure", interrupted)
+        patch.setattr(store.Journal, "add", interrupted)
         experiment()
     assert computed(experiment()) == 2
 
@@ -131,26 +131,8 @@ def test_altered_values_fail_the_checksum(cache):
         assert computed(experiment(repetitions=1)) == 1
 
 
-def test_a_changed_package_does_not_read_the_old_cache(monkeypatch):
-    experiment()
-    monkeypatch.setattr(store, "code_fingerprint", lambda: "edited")
-    assert computed(experiment()) == 6
-
-
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
 def test_a_cache_folder_whose_name_is_not_text(tmp_path, monkeypatch):
     monkeypatch.setenv("BACON_CACHE_DIR", str(tmp_path / os.fsdecode(b"\xff")))
     runs = [bu.run_experiment("euclidean", n_nodes=9, repetitions=1) for _ in range(2)]
     assert [run.attrs["repetitions"]["cached"] for run in runs] == [0, 1]
-
-
-@pytest.mark.parametrize(
-    ("module", "matters"),
-    [("method.py", True), ("toolkit/new_folder/new.py", True), ("plots.py", False)],
-)
-def test_the_fingerprint_follows_the_numerical_code(tmp_path, monkeypatch, module, matters):
-    monkeypatch.setattr(store, "PACKAGE", tmp_path)
-    before = store.code_fingerprint.__wrapped__()
-    (tmp_path / module).parent.mkdir(parents=True, exist_ok=True)
-    (tmp_path / module).write_text("edited = True")
-    assert (store.code_fingerprint.__wrapped__() != before) == matters

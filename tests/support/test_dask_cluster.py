@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 from examples import counts_of
 
 import bacon_utils as bu
-from bacon_utils.experiments import runner, store
+from bacon_utils.experiments import provenance, store
 from bacon_utils.support import dask_cluster, parallel
 
 SETTINGS = {"metrics": ["spectral", "tau", "ami"], "sample_sizes": [100, 10_000], "recompute": True}
@@ -57,8 +57,29 @@ def test_a_worker_killed_midway_changes_nothing(cluster, monkeypatch):
     assert not victims
 
 
+def test_a_readers_function_runs_on_workers_that_lack_its_file(cluster, tmp_path):
+    (tmp_path / "far_away.py").write_text("ALPHA = 3.0")
+    (tmp_path / "mine.py").write_text(
+        "import far_away\nfrom bacon_utils import method\n"
+        "def heavy(topology, counts): return method.bacon(topology, counts, far_away.ALPHA)"
+    )
+    methods = [f"{tmp_path}/mine.py:heavy", dense]
+    assert_same_as_serial(cluster, "euclidean", n_nodes=40, repetitions=2, methods=methods)
+
+
+def dense(topology, counts):
+    return bu.method.bacon(topology, counts).toarray()
+
+
+@pytest.mark.filterwarnings("ignore:The code has changed")
+def test_a_replaced_function_is_not_sent_to_a_cluster(cluster, monkeypatch):
+    monkeypatch.setattr(bu.method, "bacon", dense)
+    with pytest.raises(bu.InputError, match="has replaced 'method.bacon'"):
+        bu.run_experiment("euclidean", scheduler=cluster.scheduler_address)
+
+
 def test_workers_with_other_code_are_refused(cluster, monkeypatch):
-    monkeypatch.setattr(runner, "code_fingerprint", lambda: "edited")
+    monkeypatch.setattr(provenance, "library_versions", lambda: {"numpy": "99"})
     with pytest.raises(bu.InputError, match="other versions"):
         bu.run_experiment(
             "euclidean", repetitions=1, scheduler=cluster.scheduler_address, **SETTINGS

@@ -119,6 +119,7 @@ def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
         "The rival's lead over BaCon in τ was {:.3f}",
         lambda rival: bench.lead("ecosystem", rival, "bacon", "tau"),
         cases(RIVALS),
+        network="ecosystem",
         low=0,
     )
     yield Claim(
@@ -135,6 +136,7 @@ def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
         "Its lead over the other method in AMI was {:.3f}",
         lambda other: bench.lead("flights", "naive", other, "ami"),
         cases(("frequentist", "bacon")),
+        network="flights",
         low=0,
     )
     yield Claim(
@@ -263,6 +265,7 @@ def descriptions(bench: Bench) -> Iterator[Claim]:
         "Our number differed from the stated one by {:.2f}",
         lambda name: fact("ecosystem", name) - {"decades_of_weight": 10, "skewness": 13}[name],
         cases(("decades_of_weight", "skewness")),
+        network="ecosystem",
         low=-0.5,
         high=0.5,
     )

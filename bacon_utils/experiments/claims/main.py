@@ -105,6 +105,7 @@ def main_claims(bench: Bench) -> Iterator[Claim]:
         "With that α, BaCon's lead over the rival was {:.3f}",
         lambda rival, metric: bench.lead("ecosystem", "0.01", rival, metric),
         cases(RIVALS, SCORES),
+        network="ecosystem",
         low=-bench.score_margin,
     )
     yield Claim(
@@ -113,6 +114,7 @@ def main_claims(bench: Bench) -> Iterator[Claim]:
         "With that α, BaCon's lead over the map alone was {:.3f}",
         lambda metric: bench.lead("powergrid", "10", "topology", metric),
         cases(SCORES),
+        network="powergrid",
         low=-bench.score_margin,
     )
     yield Claim(

@@ -110,6 +110,7 @@ def our_readings(bench: Bench) -> Iterator[Claim]:
         "BaCon's error was {:.0%} of the rival's",
         lambda rival: bench.ratio("wikispeedia-hyperlinks", "bacon", rival),
         cases(RIVALS),
+        network="wikispeedia-hyperlinks",
         high=1,
     )
     yield Claim(

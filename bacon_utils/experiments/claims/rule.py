@@ -39,6 +39,8 @@ class Claim:
     high: float = math.inf
     is_about_rivals: bool = True
     """Whether a method that a case names is compared with, or is itself the claim's subject."""
+    network: str = ""
+    """The network that the claim is about, if its cases name none."""
 
 
 class Outcome(NamedTuple):

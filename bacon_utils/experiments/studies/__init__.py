@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Any
 
 _MODULES = {
-    "airports": ["busiest_routes", "survey"],
+    "airports": ["busiest_routes", "seen_and_unseen", "survey"],
     "contest": ["BLEND_RIVALS", "trips_compared"],
     "coverage": ["real_coverage", "synthetic_coverage", "unmapped_coverage"],
     "groups": ["alarms"],

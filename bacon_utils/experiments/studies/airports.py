@@ -13,7 +13,7 @@ from bacon_utils.datasets import count_steps
 from bacon_utils.errors import InputError, require_integer
 from bacon_utils.experiments.studies.splits import network_and_trips
 from bacon_utils.experiments.studies.trips import trips_of
-from bacon_utils.support.arrays import Floats, Mask
+from bacon_utils.support.arrays import Floats, Integers, Mask
 from bacon_utils.toolkit.core.walks import GAP, Walks
 from bacon_utils.toolkit.fits.infer import infer
 
@@ -66,11 +66,8 @@ def busiest_routes(rng: np.random.Generator, network: str, n_itineraries: int) -
     `value` is the share that a way names rightly. `sure` is the share on which it puts a chance of
     at least `SURE`, and `sure_and_right` the share on which it does so rightly.
     """
-    real, trips = network_and_trips(network)
-    is_chosen = _draw_survey(network, n_itineraries, rng)
-    counts = count_steps([trips[number] for number in np.flatnonzero(is_chosen)], real.nodes)
-    n_routes = real.topology.sum(axis=1)
-    small = np.flatnonzero((n_routes >= FEWEST_ROUTES) & (n_routes <= MOST_ROUTES))
+    real, is_chosen = network_and_trips(network)[0], _draw_survey(network, n_itineraries, rng)
+    counts, small = _counts_and_small_airports(network, is_chosen)
     is_route = real.topology[small].toarray() > 0
     hub_size = is_route * real.topology.sum(axis=0)
 
@@ -104,6 +101,31 @@ def busiest_routes(rng: np.random.Generator, network: str, n_itineraries: int) -
         rows.append(row)
     is_unseen = counts[small].sum(axis=1) == 0
     return pd.DataFrame(rows).assign(airports=len(small), unseen=is_unseen.mean())
+
+
+def seen_and_unseen(rng: np.random.Generator, network: str, n_itineraries: int) -> pd.DataFrame:
+    """Count the right choices of a busiest route, apart for the airports that a survey missed."""
+    real, is_chosen = network_and_trips(network)[0], _draw_survey(network, n_itineraries, rng)
+    counts, small = _counts_and_small_airports(network, is_chosen)
+    estimate = sparse.csr_array(infer(real.topology, counts, alpha="auto").mean())
+    truth, by_auto, by_counting = (
+        best_exits(scores[small].toarray(), real.topology[small].toarray() > 0)
+        for scores in (real.weights, estimate, counts)
+    )
+    airports = {
+        "airport": np.where(counts[small].sum(axis=1) > 0, "in the survey", "never seen"),
+        "airports": 1,
+        "auto is right": (by_auto * (truth > 0)).sum(axis=1),
+        "counting is right": (by_counting * (truth > 0)).sum(axis=1),
+    }
+    return pd.DataFrame(airports).groupby("airport", as_index=False).sum()
+
+
+def _counts_and_small_airports(network: str, is_chosen: Mask) -> tuple[sparse.csr_array, Integers]:
+    real, trips = network_and_trips(network)
+    counts = count_steps([trips[number] for number in np.flatnonzero(is_chosen)], real.nodes)
+    n_routes = real.topology.sum(axis=1)
+    return counts, np.flatnonzero((n_routes >= FEWEST_ROUTES) & (n_routes <= MOST_ROUTES))
 
 
 def best_exits(scores: Floats, is_allowed: Mask) -> Floats:

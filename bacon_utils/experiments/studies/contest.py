@@ -18,7 +18,7 @@ def trips_compared(network: str, recompute: bool = False) -> pd.DataFrame:
             (held_out_blend, paper.BLEND_SPLITS),
             (held_out_rivals, paper.BLEND_SPLITS),
             (held_out, paper.TRIP_SPLITS),
-            (held_out_by_order, paper.MEMORY_SPLITS),
+            (held_out_by_order, paper.BLEND_SPLITS),
         )
     )
     no_memory = first_order[first_order["method"] == "auto"].assign(model="auto")

@@ -1,0 +1,71 @@
+// The expected error, for the live figure. The tests hold it to theory.py, which explains it.
+"use strict";
+
+const MANY_STEPS = 150;
+
+function rowError(n, q, nTargets, alpha) {
+  if (alpha === 0) return n > 0 ? (1 - q) / n : q;
+  const c = alpha * nTargets;
+  return (n * (1 - q) + c * c * (q - 1 / nTargets)) / ((n + c) * (n + c));
+}
+
+function averagedOverSteps(size, share, q, nTargets, alpha) {
+  const mean = size * share;
+  if (mean > MANY_STEPS) {
+    const deviation = Math.sqrt(mean * (1 - share));
+    return (rowError(mean - deviation, q, nTargets, alpha) + rowError(mean + deviation, q, nTargets, alpha)) / 2;
+  }
+  const [odds, last] = [share / (1 - share), Math.min(size, mean + 6 * Math.sqrt(mean) + 5)];
+  let [total, chance] = [0, Math.exp(size * Math.log1p(-share))];
+  for (let n = 0; n <= last; n++) {
+    total += chance * rowError(n, q, nTargets, alpha);
+    chance *= (odds * (size - n)) / (n + 1);
+  }
+  return total;
+}
+
+// Each node is {edges, spurious, q, share}, where `edges` are those that it had before any were added.
+function expectedError(nodes, size, method, alpha) {
+  let total = 0;
+  for (const { edges, spurious, q, share } of nodes) {
+    const nTargets = method === "naive" ? nodes.length : edges + spurious;
+    if (share > 0) {
+      total += averagedOverSteps(method === "topology" ? 0 : size, share, q, nTargets, method === "frequentist" ? 0 : alpha);
+    } else if (edges === 0 && nTargets > 0 && method !== "frequentist") {
+      total += 1 / nTargets; // a sink's true row is empty, and the prior fills it
+    }
+  }
+  return Math.sqrt(Math.max(total, 0));
+}
+
+// A typical network of a model. Its degrees are the model's, scaled, and its shares the quantiles of the flat prior's.
+function typicalNodes(degrees, nNodes, meanDegree, trueAlpha) {
+  const count = degrees.reduce((sum, [, times]) => sum + times, 0);
+  const scale = meanDegree / (degrees.reduce((sum, [degree, times]) => sum + degree * times, 0) / count);
+  const quantile = (level) => {
+    let below = 0;
+    return degrees.find(([, times]) => (below += times) >= level * count)[0];
+  };
+  const nodes = Array.from({ length: nNodes }, (_, i) => {
+    // Steps of the golden ratio give busy and quiet nodes the same mix of degrees.
+    const degree = Math.round(scale * quantile((0.5 + i * 0.6180339887) % 1));
+    const edges = Math.min(Math.max(degree, 1), nNodes - 1);
+    return { edges, q: (trueAlpha + 1) / (edges * trueAlpha + 1), share: -Math.log(1 - (i + 0.5) / nNodes) };
+  });
+  const traffic = nodes.reduce((sum, node) => sum + node.share, 0);
+  return nodes.map((node) => ({ ...node, share: node.share / traffic }));
+}
+
+// Give each node its expected number of the spurious edges, in whole edges, as far as it has room.
+function withSpurious(nodes, shareOfMap) {
+  const room = nodes.map(({ edges }) => Math.max(nodes.length - 1 - edges, 0));
+  const wanted = (nodes.reduce((sum, node) => sum + node.edges, 0) * shareOfMap) / (1 - shareOfMap);
+  const filled = Math.min(wanted / Math.max(room.reduce((sum, free) => sum + free, 0), 1), 1);
+  let owed = 0.5;
+  return nodes.map((node, i) => {
+    owed += filled * room[i];
+    const spurious = Math.floor(owed);
+    owed -= spurious;
+    return { ...node, spurious };
+  });
+}
