@@ -49,6 +49,11 @@ def test_each_row_has_its_own_type_in_every_format(saved):
     assert read(observations=ROWS.assign(type="road")) == ({"ab": 2, "bc": 3, "cc": 5}, "")
 
 
+def test_a_misspelt_type_gets_a_notice():
+    counts, notice = read(observations=ROWS.assign(Type="Undirected."))
+    assert counts == {"ab": 2, "bc": 3, "cc": 5} and "'undirected.' is neither" in notice
+
+
 def test_an_undirected_row_far_down_a_file(saved, monkeypatch):
     monkeypatch.setattr(opening, "BLOCK_BYTES", 1 << 12)
     file = saved("Source,Target,Type / " + "a,b,Directed / " * 2000 + "b,c,Undirected / c,d,")

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from bacon_utils.errors import InputError
-from bacon_utils.toolkit.inputs.description import column_roles
+from bacon_utils.toolkit.inputs.description import column_roles, shown
 from bacon_utils.toolkit.readers.cells.numbers import is_numeric
 from bacon_utils.toolkit.readers.reading import WEIGHTS_IGNORED, Message, Reading
 from bacon_utils.toolkit.readers.shapes.guesses import (
@@ -82,7 +82,7 @@ def find_edges(source: Source) -> EdgeTable:
         _require_no_other_meaning(reading, names, list(kinds))
     if unit is not None:
         kinds[unit] = "case"
-    direction = _direction_column(names, rows, list(kinds))
+    direction = _direction_column(names, rows, list(kinds), reading)
     if direction is not None:
         kinds[direction] = "case"  # which is plain text in every format
     layout = Layout(
@@ -105,12 +105,20 @@ def find_edges(source: Source) -> EdgeTable:
     return EdgeTable(layout, header, rows, shape, unit, direction)
 
 
-def _direction_column(names: list[str], rows: list[Row], used: list[int]) -> int | None:
-    for column, name in enumerate(normalized_names(names)):
-        words = map(str.lower, cells_of(rows, column)) if name == "type" else ()
-        if column not in used and {"directed", "undirected"}.intersection(words):
-            return column
-    return None
+def _direction_column(
+    names: list[str], rows: list[Row], used: list[int], reading: Reading
+) -> int | None:
+    """Return Gephi's column Type, and tell the user of a word in it that gives no direction."""
+    found = [
+        n for n, name in enumerate(normalized_names(names)) if name == "type" and n not in used
+    ]
+    words = set(map(str.lower, cells_of(rows, found[0]))) if found else set()
+    if not any("directed" in word for word in words):
+        return None
+    if (others := words - {"", "directed", "undirected"}) and not reading.options.undirected:
+        problem = f"the type {shown(min(others))} is neither Directed nor Undirected,"
+        reading.notify(None, problem, "so such rows were taken as directed.")
+    return found[0]
 
 
 def _unit_column(source: Source, names: list[str]) -> int | None:
@@ -370,7 +378,7 @@ def _notify_square(rows: list[Row], width: int, reading: Reading) -> None:
     is_odd_as_edges = width == 3 or len(set(cells)) == 4
     is_square = len(rows) == width and is_odd_as_edges and all(map(is_numeric, cells))
     is_crosstab = width == 3 and len(rows) < 5 and tops_numbered_rows(rows[0], rows[1:])
-    if is_square or is_crosstab:
+    if is_square or (is_crosstab and all(map(is_numeric, cells[1:]))):
         reading.notify(
             None,
             f"its rows of {width} cells were read as edges. If they are a matrix, use "

@@ -121,10 +121,10 @@ def _guess_from_cells(rows: list[Row], reading: Reading) -> ShapeGuess:
 def tops_numbered_rows(top: Row, below: list[Row]) -> bool:
     """Say whether a row such as "state,1,2,3" stands above rows that are labelled by numbers."""
     firsts, names = cells_of(below, 0), top.cells[1 : top.width]
-    if is_numeric(top.cell(0)) or not all(map(is_numeric, firsts)):
+    numbers = set(filter(is_numeric, firsts))
+    if is_numeric(top.cell(0)) or not numbers or len(set(firsts)) < len(firsts):
         return False
-    are_nodes = all(map(is_numeric, names)) or not set(firsts).isdisjoint(names)
-    return are_nodes and len(set(firsts)) == len(firsts) > 0
+    return not numbers.isdisjoint(names) or all(map(is_numeric, [*firsts, *names]))
 
 
 def likely_matrix(names: Row, rows: list[Row], reading: Reading) -> Message:
