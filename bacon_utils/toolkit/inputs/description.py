@@ -66,12 +66,14 @@ def _first_steps(edges: EdgeList) -> str:
     """List the first distinct steps. Those that were given with counts show them."""
     pairs = _first_pairs(edges)
     has_counts = edges.counts is not None and edges.path_sums is None
-    steps = []
-    for pair in list(dict.fromkeys(pairs))[: _N_STEPS + 1]:
-        step = " → ".join(map(shown, edges.labels[list(pair)]))
-        if has_counts:
-            step += f" ({edges.times_seen()[pairs.index(pair)]:.7g})"
-        steps.append(step)
+    counts = edges.times_seen()[: len(pairs)] if has_counts else np.ones(len(pairs))
+    seen: dict[tuple[int, int], float] = {}
+    for row in np.flatnonzero(counts):
+        seen[pairs[row]] = seen.get(pairs[row], 0) + counts[row]
+    steps = [
+        " → ".join(map(shown, edges.labels[list(pair)])) + (f" ({count:.7g})" if has_counts else "")
+        for pair, count in itertools.islice(seen.items(), _N_STEPS + 1)
+    ]
     return _listed(steps, _N_STEPS)
 
 

@@ -83,7 +83,7 @@ def test_a_header_that_became_nodes_comes_first(saved):
         "First steps: 'who' → 'x', 'a' → 'b', 'b' → 'c', 'c' → 'd', …",
         "First nodes: 'who', 'x', 'a', 'b', 'c', 'd', 'e', 'f', …",
     ]
-    assert first_lines(saved("y,x / a,b"), observations=[("a", "b", 2.5)])[1:] == [
+    assert first_lines(saved("y,x / a,b"), observations=[("y", "x", 0), ("a", "b", 2.5)])[1:] == [
         "First steps: 'a' → 'b' (2.5)",
         "First nodes: 'y', 'x', 'a', 'b'",
     ]
