@@ -39,7 +39,7 @@ def require_tex() -> None:
 
 
 def prepare_for_paper(stage: Path) -> None:
-    """Open the folds that a reader would want, drop those with code, and move the solutions back."""
+    """Open the folds with text, drop those with code, and move the solutions to the back."""
     for page in (stage / "book").glob("*.md"):
         page.write_text(_on_paper(page.read_text("utf-8")), "utf-8")
     solutions = ["# Solutions"]

@@ -5,10 +5,12 @@ import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -21,7 +23,7 @@ from bacon_utils.experiments.claims.rule import Case
 
 _COLOURS = {"Passes": plots.SLATE, "Fails": plots.RED, "Undecided": "#c08f00"}
 _MARKERS = {"frequentist": "o", "naive": "s"}
-_ALLOWED = {"color": plots.GREEN, "alpha": 0.13, "linewidth": 0}
+_ALLOWED: dict[str, Any] = {"color": plots.GREEN, "alpha": 0.13, "linewidth": 0}
 
 
 def draw_verdicts(judgements: Sequence[Judgement]) -> Figure:
@@ -36,7 +38,7 @@ def draw_verdicts(judgements: Sequence[Judgement]) -> Figure:
         note = ax.text(0, 1.04, _quantity(judgement), transform=ax.transAxes, size=7.5)
         note.set(color=plots.SLATE, style="italic", in_layout=False)
         _draw_strip(ax, judgement, columns)
-    key = [Patch(label="The claimed range", **_ALLOWED)]
+    key: list[Artist] = [Patch(label="The claimed range", **_ALLOWED)]
     for label, colour in _COLOURS.items():
         key.append(Patch(label=label, color=colour))
     for name, marker in [*_MARKERS.items(), ("Any other", "D")]:

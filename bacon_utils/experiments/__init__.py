@@ -10,8 +10,8 @@
     summaries.py   means, intervals and the data that a method needs
     paper.py       the book's settings
 
-`studies/` and `claims/` are the chapters' own measurements, and `catalogue.py` and `rebuild.py` make
-the store. They stand on top of both layers.
+`studies/` and `claims/` are the chapters' own measurements, and `catalogue.py` and `rebuild.py`
+make the store. They stand on top of both layers.
 """
 
 from bacon_utils.experiments.curves import default_sizes, is_own_file

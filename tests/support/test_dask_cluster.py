@@ -74,7 +74,7 @@ def dense(topology, counts):
 @pytest.mark.filterwarnings("ignore:The code has changed")
 def test_a_replaced_function_is_not_sent_to_a_cluster(cluster, monkeypatch):
     monkeypatch.setattr(bu.method, "bacon", dense)
-    with pytest.raises(bu.InputError, match="has replaced 'method.bacon'"):
+    with pytest.raises(bu.InputError, match=r"has replaced 'method\.bacon'"):
         bu.run_experiment("euclidean", scheduler=cluster.scheduler_address)
 
 
