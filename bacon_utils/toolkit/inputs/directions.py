@@ -1,6 +1,6 @@
 """The notice about an undirected graph that was read in one direction only."""
 
-import pandas as pd
+import numpy as np
 
 from bacon_utils.errors import notify
 from bacon_utils.toolkit.core.edges import EdgeList
@@ -25,9 +25,6 @@ def mention_one_way(edges: EdgeList, what: str, remedy: str, *, by_its_edges: bo
 def _has_no_reverses(edges: EdgeList, fewest: int) -> bool:
     is_link = (edges.sources != edges.targets) & (edges.times_seen() > 0)
     sources, targets, size = edges.sources[is_link], edges.targets[is_link], len(edges.labels)
-    if len(sources) < fewest:
-        return False
-    keys = pd.Index(pair_keys(sources, targets, size))
-    # The first few edges settle it for most directed graphs, at a fraction of the cost.
-    stages = (pair_keys(targets[:n], sources[:n], size) for n in (1000, len(keys)))
-    return not any(keys.isin(reverses).any() for reverses in stages)
+    # A list's edges are distinct, so two with the same ends are each other's reverse.
+    ends = np.sort(pair_keys(np.minimum(sources, targets), np.maximum(sources, targets), size))
+    return len(ends) >= fewest and not (ends[1:] == ends[:-1]).any()

@@ -143,6 +143,7 @@ def test_other_graphs_get_no_such_notice(novel):
     for observations in (nx.DiGraph(edges), [*edges, edges[-1][::-1]], edges[:19], scattered):
         assert read(observations=observations)[1] == ""
     assert read(edges, paths=edges)[1] == ""
+    assert "has its reverse" in read(observations=edges * 2)[1]  # a repeat is no reverse
 
 
 def test_a_file_that_calls_itself_undirected(saved):
