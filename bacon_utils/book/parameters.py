@@ -74,7 +74,7 @@ def _require_sense(name: str, value: Any) -> None:
                 raise InputError(f"{name} must be positive, not {item:g}.")
         elif name.endswith(("share", "shares")) and not 0 <= item <= 1:
             raise InputError(f"{name} must lie between 0 and 1, not {item:g}.")
-        elif item < _SMALLEST.get(name, 0):
+        elif isinstance(item, int) and item < _SMALLEST.get(name, 0):
             raise InputError(f"{name} must be at least {_SMALLEST.get(name, 0)}, not {item:g}.")
 
 

@@ -23,6 +23,7 @@ from bacon_utils.experiments.claims.rule import Case
 
 _COLOURS = {"Passes": plots.SLATE, "Fails": plots.RED, "Undecided": "#c08f00"}
 _MARKERS = {"frequentist": "o", "naive": "s"}
+_TAGS = {"tau": "τ", "ami": "AMI", "edges": "edges", "PageRank": "PageRank"}
 _ALLOWED: dict[str, Any] = {"color": plots.GREEN, "alpha": 0.13, "linewidth": 0}
 
 
@@ -34,6 +35,7 @@ def draw_verdicts(judgements: Sequence[Judgement]) -> Figure:
     figure, grid = plt.subplots(len(judgements), figsize=size, squeeze=False)
     for place, (ax, judgement) in enumerate(zip(grid.flat, judgements, strict=True), 1):
         heading = f"{place}. {judgement.claim.text} {verdict_with_count(judgement)}."
+        heading = heading.replace("`", "")
         ax.set_title(textwrap.fill(heading, 112), loc="left", size=9, pad=14)
         note = ax.text(0, 1.04, _quantity(judgement), transform=ax.transAxes, size=7.5)
         note.set(color=plots.SLATE, style="italic", in_layout=False)
@@ -53,12 +55,17 @@ def _draw_strip(ax: Axes, judgement: Judgement, columns: list[str]) -> None:
     for case in judgement.outcomes:
         by_network[_network(judgement, case)].append(case)
     for network, cases in by_network.items():
-        places = (np.arange(len(cases)) - (len(cases) - 1) / 2) * min(0.22, 0.8 / len(cases))
+        is_tagged = len(cases) <= 4 and all(case[-1] in _TAGS for case in cases)
+        gap = min(0.55, 1.2 / len(cases)) if is_tagged else min(0.22, 0.8 / len(cases))
+        places = (np.arange(len(cases)) - (len(cases) - 1) / 2) * gap
         for x, case in zip(columns.index(network) + places, cases, strict=True):
             estimate, lower, upper, _ = judgement.outcomes[case]
             colour = _COLOURS[_outcome(judgement, case)]
             marker = next((_MARKERS[part] for part in case if part in _MARKERS), "D")
             ax.plot(x, estimate, marker, color=colour, markersize=4, clip_on=False)
+            if is_tagged and network == next(iter(by_network)):
+                above = {"xytext": (0, 4), "textcoords": "offset points", "ha": "center"}
+                ax.annotate(_TAGS[case[-1]], (x, estimate), size=6, **above)
             if math.isfinite(upper - lower):
                 ax.vlines(x, lower, upper, color=colour, linewidth=1.2)
     ends = [end for end in (claim.low, claim.high) if math.isfinite(end)]
@@ -97,7 +104,9 @@ def comparisons(judgements: Sequence[Judgement]) -> pd.DataFrame:
 
 
 def _quantity(judgement: Judgement) -> str:
-    return re.sub(r"\{.*\}", "…", judgement.claim.quantity)
+    """Turn the claim's sentence about one value into a label for all its marks."""
+    label = re.sub(r" was \{.*%\} of ", ", as a share of ", judgement.claim.quantity)
+    return re.sub(r"\{.*\}", "x", re.sub(r" was \{.*\}$", "", label))
 
 
 def _network(judgement: Judgement, case: Case) -> str:

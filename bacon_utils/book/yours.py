@@ -72,10 +72,11 @@ def against_bacon(results: pd.DataFrame, metric: str, methods: Iterable[tuple[st
             ahead, behind = _stretches(by_size["low"] > 0), _stretches(by_size["high"] < 0)
             rows.append((network, interval(paired_interval(judged), 2), ahead, behind))
         markdown(
-            f"**{as_text(label)} against BaCon.** Its lead is the amount by which its "
-            f"{plots.title(metric)} is {'lower' if is_error else 'higher'} on the same sample, "
-            "averaged from 100 to a million steps, with a paired 95% interval. It is better or "
-            "worse at a sample size if the paired interval there leaves out zero."
+            f"**Does {as_text(label)} beat BaCon?** The table gives its lead in "
+            f"{plots.title(metric)}, which is negative where it is behind, as an average from 100 "
+            "to a million steps. Both methods saw the same samples, so the 95% intervals are "
+            "*paired*: they rest on the difference within each repetition. The last two columns "
+            "list the sample sizes at which such an interval shows a clear winner."
         )
         columns = ["network", "lead", "better at these steps", "worse at these steps"]
         table(pd.DataFrame(rows, columns=columns))

@@ -21,7 +21,8 @@ def replacements(definitions: Mapping[str, Definition]) -> dict[str, Any]:
             continue
         live = in_memory(name)
         if definition.origin:
-            if live is not pkgutil.resolve_name(definition.origin):
+            source = pkgutil.resolve_name(definition.origin)
+            if live is not source and _essence(live) != _essence(source):
                 found[name] = live
             continue
         fresh = in_file(module).get(own_name, live)

@@ -1,6 +1,7 @@
 """The built site in a real browser, opened from the disk with no network."""
 
 import os
+import re
 import shutil
 
 import nbformat
@@ -307,6 +308,13 @@ def unfolded(page):
 def test_no_code_or_formula_is_cut_off_on_a_laptop(visit, name):
     page = unfolded(visit(name, viewport={"width": 1280, "height": 800}))
     assert page.evaluate(CUT_OFF) == []
+
+
+@pytest.mark.parametrize("name", ["book/index", "book/explorer", "notebooks/expected-error"])
+def test_the_text_after_a_live_figure_is_on_the_page(visit, name):
+    source = project_root() / (f"{name}.md" if name.startswith("book") else f"{name}.ipynb")
+    after = source.read_text("utf-8").partition("<!-- on paper:")[2].partition("-->")[2]
+    assert re.search("[A-Z][a-z ]{20}", after)[0] in visit(name).inner_text("article")
 
 
 def test_a_formula_that_is_too_wide_would_be_noticed(visit):

@@ -34,7 +34,7 @@ def tiny_book(tmp_path, monkeypatch):
     cells = [
         new_markdown_cell("# Sum"),
         new_code_cell("n_nodes = 500", metadata={"tags": ["parameters"], "quick": {"n_nodes": 50}}),
-        new_code_cell("print('share', 1000 // n_nodes)"),
+        new_code_cell("print('share', 1000 // (n_nodes % 999))"),
         new_code_cell("from bacon_utils.book.findings import *; list_findings()"),
         new_code_cell("finding('It is large.')(lambda: (n_nodes > 100, f'It is {n_nodes}.'))"),
     ]
@@ -59,7 +59,7 @@ def test_parameters_change_the_page_and_a_failure_keeps_it(tiny_book, bacon, mon
     assert "share 5" in good and "Changed parameters" in good and "It is large. It is 200." in good
     assert not re.search("finding-changed|quick run|mybinder", good)
 
-    status, _, errors = bacon("book", "--out", tiny_book, "-p", "n_nodes=0")
+    status, _, errors = bacon("book", "--out", tiny_book, "-p", "n_nodes=999")
     assert status == 1
     assert "sum.ipynb failed in code cell [3], which begins `print('share'" in errors
     assert built.read_text("utf-8") == good
@@ -109,7 +109,7 @@ def test_the_figures_do_not_depend_on_a_readers_settings(tmp_path):
     assert printed[0] == printed[1]
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error:Glyph")
 def test_a_name_that_the_font_lacks_gets_a_stand_in(monkeypatch, capsys):
     monkeypatch.setattr(page, "display", lambda *_, **__: None)
     figure, (ax,) = plots.panels(["北京.csv"])

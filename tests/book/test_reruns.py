@@ -257,7 +257,7 @@ def test_the_readmes_estimator_joins_the_papers_figures(name, tmp_path, no_data)
     )
     assert "discounting" in figure.outputs[0].data["text/plain"]
     assert "6 read from the store, 6 computed" in figure.outputs[0].metadata.origin
-    assert "**discounting against BaCon.**" in printed(executed)
+    assert "**Does discounting beat BaCon?**" in printed(executed)
 
 
 def test_an_estimate_that_is_added_to_the_first_example_is_drawn():

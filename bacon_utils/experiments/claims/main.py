@@ -111,8 +111,9 @@ def main_claims(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "A large α of 10 removes BaCon's overfitting on powergrid.",
         TUNING,
-        "With that α, BaCon's lead over the map alone was {:.3f}",
-        lambda metric: bench.lead("powergrid", "10", "topology", metric),
+        "At its worst size with that α, BaCon's lead over the map alone was {:.3f}",
+        # An average over the sizes would hide the dip, and pass α = 1 too.
+        lambda metric: bench.lead("powergrid", "10", "topology", metric).min(axis=1),
         cases(SCORES),
         network="powergrid",
         low=-bench.score_margin,
