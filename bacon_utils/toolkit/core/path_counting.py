@@ -6,13 +6,14 @@ paths or clusters. `counts` says how often each of those was taken.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from bacon_utils.support.arrays import Floats, Integers
 from bacon_utils.toolkit.core.indexing import cuts_by_size, index_type, pair_keys
-from bacon_utils.toolkit.core.path_sums import PathSums
+from bacon_utils.toolkit.core.path_sums import MOST_DEFERRED, Deferred, PathSums
 from bacon_utils.toolkit.core.walks import GAP, Walks
 
 _VISITS_AT_ONCE = 1 << 18
@@ -45,7 +46,8 @@ class RunningPathSums:
 
 def _n_rows(sums: PathSums) -> int:
     n_unit_steps = 0 if sums.unit_steps is None else len(sums.unit_steps)
-    return len(sums.stops) + len(sums.revisits) + n_unit_steps
+    n_deferred = sums.deferred_size * _ROWS_WORTH_MERGING // MOST_DEFERRED
+    return len(sums.stops) + len(sums.revisits) + n_unit_steps + n_deferred
 
 
 def last_known(visits: Integers, sizes: Integers) -> Integers:
@@ -75,6 +77,19 @@ def cluster_sums(visits: Integers, sizes: Integers, counts: Floats | None = None
         copies = None if counts is None else counts[part][clusters[kept]]
         total.add(PathSums.of_clusters(sources[kept], targets[kept], clusters[kept], copies))
     return total.total()
+
+
+def deferred_sums(visits: Integers, sizes: Integers, counts: Floats | None = None) -> PathSums:
+    """Return `cluster_sums` with the work deferred, unless that would hold too much memory."""
+    n_nodes = int(visits.max(initial=0)) + 1
+    # Counting even a tiny part as this large limits how many parts can pile up.
+    size = max(len(visits) + n_nodes, MOST_DEFERRED // _PARTS_WORTH_MERGING)
+    if size > MOST_DEFERRED:
+        return cluster_sums(visits, sizes, counts)
+    # These are copies, since the user may change the arrays in the meantime.
+    own = visits.astype(np.int32), sizes.copy(), None if counts is None else counts.copy()
+    describe = cache(partial(cluster_sums, *own))
+    return PathSums(deferred=(Deferred(describe, np.arange(n_nodes), size),))
 
 
 def _possible_revisits(sources: Integers, clusters: Integers) -> Integers:
@@ -113,7 +128,7 @@ def sums_of_walks(walks: Walks, *, is_whole_input: bool) -> PathSums:
     stops = stop_sums(last_nodes, counts)
     if is_whole_input and counts is None and np.count_nonzero(last_nodes != GAP) <= 1:
         return stops
-    return replace(cluster_sums(visits, sizes, counts), stops=stops.stops)
+    return replace(deferred_sums(visits, sizes, counts), stops=stops.stops)
 
 
 def _steps(

@@ -4,11 +4,15 @@ Steps that belong together form a *cluster*: the steps of one path or case, or t
 such as a person with many paths. Say that cluster u leaves node i n_ui times, and that n_uj of
 those steps go to j. A few sums of these numbers tell how much the clusters disagree. They can be
 added up batch by batch, so their size follows the number of edges and not that of the paths.
+
+Finding them costs several times as much as counting the steps, and most results have no use for
+them. So for a limited amount of paths in memory, that work is *deferred* until they are asked for.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, Self
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -21,13 +25,21 @@ REVISIT_SUMS = ["same_edge", "same_row", "same_row_twice"]
 
 All three are zero for a cluster that leaves the node only once, so most edges need no row.
 """
+MOST_DEFERRED = 1 << 24
+"""How many numbers may be held for deferred work, at four or eight bytes each."""
 _EDGE = ["source", "target"]
+_NO_REVISITS = pd.DataFrame(columns=_EDGE + REVISIT_SUMS, dtype=float).astype(
+    dict.fromkeys(_EDGE, int)
+)
 
 
-def _no_rows(keys: list[str], values: list[str]) -> pd.DataFrame:
-    return pd.DataFrame(columns=keys + values).astype(
-        dict.fromkeys(keys, int) | dict.fromkeys(values, float)
-    )
+class Deferred(NamedTuple):
+    """Clusters that are yet to be described."""
+
+    describe: Callable[[], "PathSums"]
+    numbers: Integers
+    """The present number of each node that `describe` knows."""
+    size: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +50,19 @@ class PathSums:
         default_factory=lambda: pd.Series(index=pd.Index([], int), dtype=float)
     )
     """How many paths have each node as their last."""
-    revisits: pd.DataFrame = field(default_factory=lambda: _no_rows(_EDGE, REVISIT_SUMS))
+    revisits: pd.DataFrame = field(default_factory=_NO_REVISITS.copy)
     """A source, a target and the `REVISIT_SUMS`, for the clusters that are complete."""
     unit_steps: pd.DataFrame | None = None
     """If the user named units: a `unit`, a source, a target and their `count`.
 
     These are kept one by one, since a unit may have more paths in a later batch or file.
     """
+    deferred: tuple[Deferred, ...] = ()
+    """The clusters that `revisits` does not yet include."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Keep the paths themselves out of a pickle."""
+        return type(self), (self.stops, self._complete_revisits, self.unit_steps)
 
     @classmethod
     def of_clusters(
@@ -73,11 +91,24 @@ class PathSums:
     def total(cls, parts: Sequence["PathSums"]) -> Self:
         """Add up one or more, whose nodes are numbered alike."""
         with_units = [part.unit_steps for part in parts if part.unit_steps is not None]
-        return cls(
+        total = cls(
             stops=pd.concat([part.stops for part in parts]).groupby(level=0).sum(),
             revisits=_summed([part.revisits for part in parts], _EDGE),
             unit_steps=_summed(with_units, ["unit", *_EDGE]) if with_units else None,
+            deferred=tuple(clusters for part in parts for clusters in part.deferred),
         )
+        if total.deferred_size <= MOST_DEFERRED:
+            return total
+        return replace(total, revisits=total._complete_revisits, deferred=())
+
+    @property
+    def deferred_size(self) -> int:
+        return sum(clusters.size for clusters in self.deferred)
+
+    @cached_property
+    def _complete_revisits(self) -> pd.DataFrame:
+        late = [part.describe().renumbered(part.numbers).revisits for part in self.deferred]
+        return _summed([self.revisits, *late], _EDGE) if late else self.revisits
 
     def renumbered(self, numbers: Integers) -> Self:
         """Give each node n the number `numbers[n]`, which is −1 for one that is not kept."""
@@ -90,6 +121,7 @@ class PathSums:
             stops=self.stops.set_axis(numbers[self.stops.index.to_numpy()]),
             revisits=moved(self.revisits),
             unit_steps=None if self.unit_steps is None else moved(self.unit_steps),
+            deferred=tuple(part._replace(numbers=numbers[part.numbers]) for part in self.deferred),
         )
 
     def stops_by_node(self, n_nodes: int) -> Floats:
@@ -97,14 +129,15 @@ class PathSums:
         return np.bincount(stops.index, stops, n_nodes).astype(float)
 
     def all_revisits(self) -> pd.DataFrame:
-        """Return `revisits` together with those of the units. An edge may have several rows."""
+        """Return the revisits of all the clusters and units. An edge may have several rows."""
         steps = self.unit_steps
         if steps is None:
-            return self.revisits
+            return self._complete_revisits
         steps = steps[steps["source"] >= 0]
         sources, targets, counts = (steps[name].to_numpy() for name in (*_EDGE, "count"))
         units, _ = pd.factorize(steps["unit"])
-        return pd.concat([self.revisits, revisit_sums(sources, targets, units, counts=counts)])
+        of_units = revisit_sums(sources, targets, units, counts=counts)
+        return pd.concat([self._complete_revisits, of_units])
 
 
 def joined_path_sums(
@@ -146,14 +179,15 @@ def revisit_sums(
         on_edge = np.add.reduceat(counts[steps[order]], starts)
     steps, in_row = steps[order[starts]], in_row[departure[order[starts]]]
     weight = on_edge if copies is None else on_edge * copies[steps]
+    edge, keys = pd.factorize(pair_keys(sources[steps], targets[steps] + 1, size))
     sums = {
-        "source": sources[steps],
-        "target": targets[steps],
-        "same_edge": weight * (on_edge - 1),
-        "same_row": weight * (in_row - 1),
-        "same_row_twice": weight * (in_row**2 - 1),
+        "source": keys // size,
+        "target": keys % size - 1,
+        "same_edge": np.bincount(edge, weight * (on_edge - 1)),
+        "same_row": np.bincount(edge, weight * (in_row - 1)),
+        "same_row_twice": np.bincount(edge, weight * (in_row**2 - 1)),
     }
-    return _summed([pd.DataFrame(sums)], _EDGE)
+    return pd.DataFrame(sums) if len(keys) else _NO_REVISITS.copy()
 
 
 def _summed(tables: list[pd.DataFrame], keys: list[str]) -> pd.DataFrame:

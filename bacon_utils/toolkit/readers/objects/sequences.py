@@ -1,5 +1,6 @@
 """Paths as sequences of labels, in which None, NaN and masked cells mark a missing step."""
 
+import itertools
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -29,7 +30,7 @@ def walks_from(
         return Walks(labels, position[paths.visits], paths.weights, paths.path_sizes())
     if _are_node_numbers(paths, 2):
         lengths = np.full(len(paths), paths.shape[1])
-        if not missing and (size := _n_nodes([paths.ravel()])):
+        if not missing and (size := _n_nodes(paths)):
             return _laid_out(pd.RangeIndex(size), np.asarray(paths, np.int64).ravel(), lengths, end)
         if missing:
             visits, labels = _encode(np.asarray(paths).ravel(), missing)
@@ -42,18 +43,14 @@ def walks_from(
                 "Write a single path as paths=[path]. If this names a file, there is none."
             )
     are_numbers = not missing and all(_are_node_numbers(path, 1) for path in paths)
-    size = _n_nodes(paths) if are_numbers else 0
-    if size:
+    if paths and are_numbers and (size := _n_nodes(visits := _end_to_end(paths))):
         labels = pd.RangeIndex(size)
-        if len(paths) == 1 and weights is None and end is None:  # a long walk is not copied
-            is_usable = paths[0].dtype in (np.int32, np.int64)
-            visits = np.asarray(paths[0], None if is_usable else np.int64)
+        if len(paths) == 1 and weights is None and end is None:
             return Walks(labels, visits, sizes=np.array([len(visits)]))
-        visits = np.concatenate(paths, dtype=np.int64, casting="unsafe")
     else:
         paths = [path.tolist() if isinstance(path, np.ndarray) else list(path) for path in paths]
-        values = [label for path in paths for label in path]
-        visits, labels = _encode(np.fromiter(values, object, len(values)), missing)
+        values = np.fromiter(itertools.chain.from_iterable(paths), object, sum(map(len, paths)))
+        visits, labels = _encode(values, missing)
     return _laid_out(labels, visits, np.array(list(map(len, paths)), int), end, weights)
 
 
@@ -124,13 +121,18 @@ def _are_node_numbers(array: Any, dimensions: int) -> bool:
     return is_whole and array.ndim == dimensions and not np.ma.is_masked(array)
 
 
-def _n_nodes(paths: list[np.ndarray]) -> int:
+def _end_to_end(paths: list[np.ndarray]) -> Integers:
+    if len(paths) == 1 and paths[0].dtype in (np.int32, np.int64):
+        return np.asarray(paths[0])  # a long walk is not copied
+    return np.asarray(np.concatenate(paths, dtype=np.int64, casting="unsafe"))
+
+
+def _n_nodes(visits: np.ndarray) -> int:
     """Return how many nodes there are if small integers serve as their own codes, or else 0."""
-    filled = [path for path in paths if len(path)]
-    if not filled or min(path.min() for path in filled) < 0:
+    if not visits.size or visits.min() < 0:
         return 0
-    size = int(max(path.max() for path in filled)) + 1
-    return size if size <= 4 * sum(map(len, filled)) + 1024 else 0
+    size = int(visits.max()) + 1
+    return size if size <= 4 * visits.size + 1024 else 0
 
 
 def _encode(values: np.ndarray, missing: Sequence[Any]) -> tuple[Integers, pd.Index]:
