@@ -28,6 +28,7 @@ _WIDTHS = np.array([2.0, 2.0, 3.0, 0.5])
 _PLAIN = np.array([[0.0, -np.inf, -np.inf, 0.0]])
 """BaCon with its learnt prior, which stands until the paths clearly speak for something else."""
 _DIFFERENCE_STEP = 1e-6
+_STEPS_IN_CACHE = 1 << 13
 
 
 class StepPrior(NamedTuple):
@@ -44,27 +45,24 @@ class Smoothed(NamedTuple):
     """The map's own estimate, and then that of each length of history."""
     trust: list[Floats]
     """For each length, the weight that it gives to its centre."""
-
-
-def _unpacked(row: Floats, prior: StepPrior, length: int) -> tuple[Floats, float, float]:
-    """Return θ, d and ε from the unconstrained numbers that are tuned. Lengths count from 0."""
-    strength = np.exp(row[0] + row[3] * prior.log_degree)
-    if length == 0:
-        strength *= prior.row_alpha
-    return strength, expit(row[1]), expit(row[2])
+    strengths: list[Floats]
+    """For each length, θ."""
 
 
 def smooth(settings: Floats, seen: list[Seen], prior: StepPrior) -> Smoothed:
     """Apply the formula above, from the shortest history on. `settings` has a row for each."""
-    chances, trust = [prior.share], []
+    chances, trust, strengths = [prior.share], [], []
     for length, (row, level) in enumerate(zip(settings, seen, strict=False)):
-        strength, discount, share = _unpacked(row, prior, length)
+        strength, (discount, share) = np.exp(row[0] + row[3] * prior.log_degree), expit(row[1:3])
+        if length == 0:
+            strength *= prior.row_alpha
         weight = (strength + discount * level.distinct) / (level.total + strength)
         own = (level.own - discount * np.minimum(level.own, 1)) / (level.total + strength)
         estimate = own + weight * (chances[-1] + share * (prior.share - chances[-1]))
         chances.append(np.where(level.is_there, estimate, chances[-1]))
         trust.append(np.where(level.is_there, weight, 1))
-    return Smoothed(chances, trust)
+        strengths.append(strength)
+    return Smoothed(chances, trust, strengths)
 
 
 class _Problem(NamedTuple):
@@ -77,21 +75,35 @@ class _Problem(NamedTuple):
     def cost(self, flat: Floats) -> tuple[float, Floats]:
         """Return −ln of the steps' probability and of the prior, and its gradient."""
         settings = flat.reshape(-1, 4)
-        chances, trust = smooth(settings, self.seen, self.prior)
         deviations = (settings - [_FIRST, *[_LATER] * (len(settings) - 1)]) / _WIDTHS
-        gradient = deviations / _WIDTHS
+        cost, gradient = (deviations**2).sum() / 2, deviations / _WIDTHS
+        # Arrays that fit in the processor's cache make this several times as fast.
+        for start in range(0, len(self.weights), _STEPS_IN_CACHE):
+            part = self._part(slice(start, start + _STEPS_IN_CACHE))
+            cost_of_part, gradient_of_part = part._cost_of_steps(settings)
+            cost, gradient = cost + cost_of_part, gradient + gradient_of_part
+        return float(cost), gradient.ravel()
+
+    def _part(self, steps: slice) -> "_Problem":
+        seen = [Seen._make(values[steps] for values in level) for level in self.seen]
+        prior = StepPrior._make(values[steps] for values in self.prior)
+        return _Problem(seen, prior, self.weights[steps])
+
+    def _cost_of_steps(self, settings: Floats) -> tuple[float, Floats]:
+        chances, trust, strengths = smooth(settings, self.seen, self.prior)
+        gradient = np.zeros(settings.shape)
         # Back-propagation: the derivative by each length's estimate, from the longest down.
         by_estimate = -self.weights / chances[-1]
         for length in reversed(range(len(settings))):
             row, level, shorter = settings[length], self.seen[length], chances[length]
-            strength, discount, share = _unpacked(row, self.prior, length)
+            strength, (discount, share) = strengths[length], expit(row[1:3])
             centre = shorter + share * (self.prior.share - shorter)
             here = np.where(level.is_there, by_estimate, 0)
             each = here / (level.total + strength)
             by_strength = each * strength * (centre - chances[length + 1])
             by_discount = each @ (level.distinct * centre - np.minimum(level.own, 1))
             by_share = (here * trust[length]) @ (self.prior.share - shorter)
-            gradient[length] += [
+            gradient[length] = [
                 by_strength.sum(),
                 by_discount * discount * (1 - discount),
                 by_share * share * (1 - share),
@@ -100,9 +112,7 @@ class _Problem(NamedTuple):
             by_estimate = np.where(
                 level.is_there, by_estimate * trust[length] * (1 - share), by_estimate
             )
-        return float(
-            (deviations**2).sum() / 2 - self.weights @ np.log(chances[-1])
-        ), gradient.ravel()
+        return float(-self.weights @ np.log(chances[-1])), gradient
 
     def best(self, start: Floats) -> tuple[Floats, float]:
         """Return the settings that L-BFGS-B finds from `start`, and their cost."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bacon_utils.support.arrays import Floats, Integers
+from bacon_utils.support.parallel import one_thread
 from bacon_utils.support.progress import progress_bar
 from bacon_utils.toolkit.core.counts import Counts
 from bacon_utils.toolkit.core.indexing import run_starts
@@ -27,7 +28,8 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 def learn(trips: Trips, counts: Counts, depth: int, own: Mapping[str, Floats]) -> Blend:
     """Learn from the trips, on the topology of `counts` or with none on all pairs of its nodes."""
-    with progress_bar("Learning the blend", 4, unit="stage") as bar:
+    # More threads only slow its many small products.
+    with one_thread(), progress_bar("Learning the blend", 4, unit="stage") as bar:
         steps = trips.steps(depth)
         prior = prior_on_map(counts, steps, own) if counts.has_map else prior_on_all_pairs(counts)
         topology = prior.topology
