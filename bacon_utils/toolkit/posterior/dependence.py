@@ -121,6 +121,15 @@ def effective_counts(counts: Counts) -> Counts:
     return replace(counts.cleared(), values=counts.values / counts.topology.per_edge(effects))
 
 
+def tempered_alpha(alpha: Floats | float) -> Floats | float:
+    """Return α / √(1 + α), which replaces a learnt α in the intervals and draws for units.
+
+    A few units that happen to agree look like a firm pattern, which earns a large α. This takes
+    about the square root of such an α, and leaves a small one nearly as it is.
+    """
+    return alpha / np.sqrt(1 + alpha)
+
+
 def mean_design_effect(counts: Counts) -> float:
     """Return the design effect of a typical step that had a choice."""
     rows = disagreement(counts)

@@ -14,7 +14,7 @@ from bacon_utils.support.arguments import tail_probability
 from bacon_utils.support.arrays import Floats, Integers, Transitions, sparse_and_background
 from bacon_utils.toolkit.core.counts import Counts
 from bacon_utils.toolkit.core.topology import Topology
-from bacon_utils.toolkit.posterior.dependence import effective_counts
+from bacon_utils.toolkit.posterior.dependence import effective_counts, tempered_alpha
 from bacon_utils.toolkit.posterior.intervals import Marginals
 from bacon_utils.toolkit.posterior.naive_draws import draw_naive, targets_needed
 from bacon_utils.toolkit.priors.choice import Prior, choose_prior, require_suitable
@@ -108,9 +108,7 @@ class Posterior:
             return None
         prior = self.prior
         if prior.uncertainty is not None:
-            # A few units that happen to agree look like a firm pattern, which earns a large α.
-            # This takes about the square root of such an α, and leaves a small one as it is.
-            prior = replace(prior, alpha=prior.alpha / np.sqrt(1 + prior.alpha))
+            prior = replace(prior, alpha=tempered_alpha(prior.alpha))
         return Posterior(effective_counts(self.counts), prior, self.method)
 
     def interval(self, level: float) -> tuple[Floats, Floats]:
