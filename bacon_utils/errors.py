@@ -3,9 +3,11 @@
 import difflib
 import importlib.util
 import inspect
+import shlex
+import sys
 import warnings
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from numbers import Integral
 from pathlib import Path
@@ -54,6 +56,14 @@ def first_few(labels: Sequence[object], at_most: int) -> str:
     return f"{text}, …" if len(labels) > at_most else text
 
 
+def shell_word(text: str) -> str:
+    """Quote text for a command that the user is to type. cmd.exe knows only double quotes."""
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    with_slashes = text.replace("\\", "/")
+    return text if shlex.quote(with_slashes) == with_slashes else f'"{text}"'
+
+
 def require_choice(what: str, given: object, choices: Collection[str], besides: str = "") -> None:
     if isinstance(given, str) and given in choices:
         return
@@ -92,7 +102,19 @@ def is_installed(module: str) -> bool:
 def require_extra(extra: str, *modules: str) -> None:
     for module in modules:
         if not is_installed(module):
+            command = [sys.executable, "-m", "pip", "install", *_packages_of(extra)]
             raise InputError(
-                f"This needs {module}, from the package's {extra!r} extra. In the project's "
-                f"folder, run: pip install '.[{extra}]'"
+                f"This needs {module}, from the package's {extra!r} extra. To install that, run: "
+                + " ".join(map(shell_word, command))
             )
+
+
+def _packages_of(extra: str) -> list[str]:
+    """Name an extra's own packages, which pip can find without the project's folder."""
+    from importlib import metadata  # slow to import
+
+    listed = []
+    with suppress(metadata.PackageNotFoundError):
+        listed = [line.partition(";") for line in metadata.requires("bacon-utils") or []]
+    packages = [package.strip() for package, _, marker in listed if f"extra == {extra!r}" in marker]
+    return packages or ["--editable", f"{Path(__file__).resolve().parents[1]}[{extra}]"]

@@ -129,7 +129,7 @@ def test_the_wheel_holds_the_book_and_no_ignored_file(tmp_path):
 
 def test_everything_but_clustering_works_without_infomap(bacon, saved, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "infomap", None)
-    with pytest.raises(bu.InputError, match=r"pip install '\.\[cluster\]'"):
+    with pytest.raises(bu.InputError, match=r"-m pip install .infomap"):
         bu.infer(EDGES, SEEN).communities()
     # The report's kernel is another process.
     (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['infomap'] = None")

@@ -101,8 +101,13 @@ def jobs_that_fit(bytes_each: float, jobs: int | None, n_tasks: int) -> int:
 def machine_memory() -> float:
     """Return the bytes that this process may use, as far as the system tells."""
     limits = [math.inf]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(ImportError, ValueError, OSError):
+        if hasattr(os, "sysconf"):
+            limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+        else:
+            import psutil  # required only on Windows
+
+            limits.append(psutil.virtual_memory().total)
     for container_limit in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):
             limits.append(int(Path("/sys/fs/cgroup", container_limit).read_text()))

@@ -3,7 +3,9 @@
 import os
 import signal
 import sys
+from types import SimpleNamespace
 
+import psutil
 import pytest
 
 import bacon_utils as bu
@@ -20,6 +22,12 @@ def test_a_killed_worker():
     with pytest.raises(bu.InputError, match="worker process was killed"):
         list(parallel.map_unordered(die, [0, 1], jobs=2))
     assert dict(parallel.map_unordered(abs, [-1, -2], jobs=2)) == {0: 1, 1: 2}
+
+
+def test_the_memory_is_known_without_sysconf_as_on_windows(monkeypatch):
+    monkeypatch.delattr(os, "sysconf", raising=False)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=2_000_000))
+    assert parallel.machine_memory() == 2_000_000
 
 
 def test_an_experiment_runs_no_more_workers_than_fit_in_memory(bacon, monkeypatch):
