@@ -32,20 +32,26 @@ jobs:
           cache: pip
       - run: make install
       # New parameters need the real networks. Any that cannot be fetched is reported as left out.
-      - if: inputs.parameters
-        run: .venv/bin/bacon data fetch
+      - id: data
+        if: inputs.parameters
+        uses: ./.github/actions/real-data
         continue-on-error: true
+      - if: steps.data.outcome == 'failure'
+        run: echo "::warning::Some real networks could not be downloaded, so the claims leave them out."
       - run: bash .ci/claims
 
   build:
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
           cache: pip
+      - run: make install
+      # Many tests need the real networks, so a failed download fails the job.
+      - uses: ./.github/actions/real-data
       - run: bash .ci/run
       - name: Install TeX
         run: |
@@ -56,6 +62,20 @@ jobs:
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
+
+  # Python 3.13 gets newer pins of NumPy, SciPy and others than 3.11 does.
+  newer-python:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.13"
+          cache: pip
+      - run: make install
+      - run: .venv/bin/pytest -q bacon_utils tests/test_*.py tests/toolkit/fits
+      - run: python tasks.py book --check --only introduction --only method
 
   # To publish, set Pages to deploy from GitHub Actions, and the variable PUBLISH_BOOK to true.
   publish:
