@@ -24,6 +24,7 @@ BENCHMARKS = {
     "rank": commands.rank,
     "cluster": commands.cluster_and_report,
     "walks": counting.walks,
+    "paths": counting.paths,
     "logs": counting.logs,
     "events": events.event_logs,
     "blend": memory.blend,

@@ -1,4 +1,4 @@
-"""Counting: a long walk in memory, and a long log on disk. All the data is made up."""
+"""Counting: walks and paths in memory, and a long log on disk. All the data is made up."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -77,6 +77,25 @@ def walks() -> Iterator[Row]:
                 duration(ours),
                 f"deeptime: {duration(theirs)}",
             )
+
+
+def paths() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    topology, successors = random_topology(500, rng)
+    array = random_walk(successors, rng)[: 10**4 * 101].reshape(10**4, 101)
+
+    def fit(given: object) -> bu.Fit:
+        return bu.infer(topology, paths=given)
+
+    forms = {"an array": array, "lists": array.tolist(), "a frame": pd.DataFrame(array)}
+    for name, given in forms.items():
+        assert (fit(given).mean() != fit(array).mean()).nnz == 0
+        mean, summary = race(lambda x=given: fit(x).mean(), lambda x=given: fit(x).summary())
+        yield Row(
+            f"10⁴ paths of 100 steps on 500 nodes, in {name}",
+            duration(mean),
+            f"with the summary: {duration(summary)}",
+        )
 
 
 def logs() -> Iterator[Row]:
