@@ -92,10 +92,15 @@ def lay_out(nodes: Integers, lengths: Integers, end: int | None) -> tuple[Intege
 
 def _by_table(visits: Integers, size: int) -> tuple[Integers, Floats]:
     """Count the steps in a dense table of all pairs, and return the keys and counts seen."""
-    table = np.zeros(size * size)
+    # Counting the gaps in a first row and column is faster than taking them out.
+    width = size + 1
+    table = np.zeros(width * width)
     for start in range(0, len(visits) - 1, _STEPS_PER_BLOCK):
-        seen = np.bincount(_step_keys(visits[start : start + _STEPS_PER_BLOCK + 1], size))
-        table[: len(seen)] += seen
+        block = visits[start : start + _STEPS_PER_BLOCK + 1]
+        keys = pair_keys(block[:-1], block[1:], width)
+        keys -= GAP * width + GAP
+        table += np.bincount(keys, minlength=len(table))
+    table = table.reshape(width, width)[1:, 1:].ravel()
     keys = np.flatnonzero(table)
     return keys, table[keys]
 
