@@ -51,7 +51,8 @@ class _IsolatedKernel(AsyncKernelManager):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-        self._profile = tempfile.TemporaryDirectory()
+        # Windows cannot delete a file that the stopping kernel still has open.
+        self._profile = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         environment = isolated_environment(self._profile.name) | self.variables

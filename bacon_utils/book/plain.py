@@ -99,6 +99,7 @@ def plain_text(text: str, cited: Mapping[str, tuple[str, str]]) -> str:
         )
 
     text = re.sub(r"(?s)<!-- on screen -->.*?<!-- on paper:\s*(.*?)-->", r"\1", text)
+    text = re.sub(r"(?m)^!\[.*\]\(\.\./book/.*\)\n+", "", text)  # only the build makes these
     text = re.sub(r"\{cite:t\}`([^`]+)`", lambda key: "{} ({})".format(*cited[key[1]]), text)
     text = re.sub(r"\{cite:p\}`([^`]+)`", in_brackets, text)
     text = re.sub(r"\{ref\}`([^`<]+?)\s*<[^`]+>`", r"\1", text)

@@ -17,7 +17,7 @@ def refresh(only: list[str]) -> None:
         text = nbformat.writes(notebook) + "\n"
         if text != sources[name].read_text("utf-8"):
             with atomic_path(sources[name]) as scratch:
-                scratch.write_text(text, "utf-8")
+                scratch.write_text(text, "utf-8", newline="\n")
             print(f"Updated {name}")
         if name == "inference":
             picture = project_root() / "book" / "_static" / HEADLINE_FILE

@@ -168,6 +168,7 @@ def test_values_take_the_type_of_their_default(text, default, expected):
     assert repr(convert("name", text, default)) == repr(expected)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 def test_ctrl_c_stops_a_chapter_that_would_never_end(tmp_path):
     endless = "import sys, time; print('started', file=sys.stderr, flush=True); time.sleep(10**6)"
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}

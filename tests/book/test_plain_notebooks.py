@@ -6,7 +6,7 @@ import nbformat
 import pytest
 
 from bacon_utils.book.build import chapters
-from bacon_utils.book.lab import write_copies
+from bacon_utils.book.lab import CONTENTS, write_copies
 from bacon_utils.book.plain import plain_text
 from bacon_utils.locations import project_root
 
@@ -33,6 +33,11 @@ def test_a_copy_reads_as_prose_and_keeps_its_code(copies, name):
         assert caption in prose
     before, after = ([c.source for c in n.cells if c.cell_type == "code"] for n in (source, copy))
     assert before == after
+
+
+def test_the_contents_lead_to_every_chapter_in_order(copies):
+    links = re.findall(r"\((\S+)\.ipynb\)", nbformat.read(copies / CONTENTS, 4).cells[0].source)
+    assert links[:3] == ["introduction", "background", "method"] and set(links) == set(CHAPTERS)
 
 
 def test_a_readers_changes_are_never_overwritten(tmp_path):

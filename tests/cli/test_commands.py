@@ -107,9 +107,12 @@ def test_bad_input_exits_2_with_one_message(bacon, files, extra, message):
 @pytest.mark.parametrize("command", ["infer", "report"])
 def test_an_input_is_never_overwritten(bacon, files, tmp_path, command):
     before = files[3].read_bytes()
-    (tmp_path / "soft").symlink_to(files[3])
     (tmp_path / "hard").hardlink_to(files[3])
-    for name in (files[3], tmp_path / "soft", tmp_path / "hard"):
+    names = [files[3], tmp_path / "hard"]
+    if sys.platform != "win32":  # a symbolic link needs special rights there
+        (tmp_path / "soft").symlink_to(files[3])
+        names.append(tmp_path / "soft")
+    for name in names:
         assert "also an input" in bacon(command, *files, "-o", name)[2]
     assert files[3].read_bytes() == before
 
@@ -154,6 +157,7 @@ def test_formulas_stay_text(bacon, awkward, tmp_path):
     assert [(cell.value, cell.data_type) for cell in cells] == [(label, "s") for label in AWKWARD]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no < in a file's name.")
 @pytest.mark.parametrize("method", ["bacon", "frequentist"])
 def test_the_report_is_self_contained_and_keeps_text_as_text(bacon, tmp_path, method):
     labels = ["<script>alert(1)</script>", "$\\notmath$", "**bold** {{x}}", "日本\x07", '"; 1/0 #']

@@ -27,10 +27,11 @@ _LOG_WIDTH_PRIOR = np.log(softmax(np.log(_WIDTHS) - _WIDTHS**2 / 2))  # half-nor
 _ROW_SPREAD = 0.5
 """How far one row's ln c may lie from the model's. Rows of real networks differ by about this."""
 _MAX_ITERATIONS = 200
+_WORTH_NEW_UNITS = 10_000  # parameters
 # The groups of parameters that share the width of their prior.
 _FIXED, _BUILT_IN_FEATURES, _OWN_FEATURES, _TARGETS = range(4)
 # Lengths of the gradient, with each parameter in units of its own uncertainty.
-_NEAR, _EXACT = 1e-3, 1e-10
+_ON_THE_PEAK, _NEAR, _EXACT = 0.1, 1e-3, 1e-10
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,16 @@ def _learn(
 
 
 def _most_probable(start: Evaluation, widths: Floats) -> tuple[Evaluation, bool]:
-    """Maximise the posterior by Newton's method, and influence whether that succeeded."""
+    """Maximise the posterior by Newton's method, and say whether that succeeded."""
+    # The search's units go stale on the way. Renewing them earlier can lead to another peak.
+    if len(widths) > _WORTH_NEW_UNITS:
+        start, _ = _search(start, widths, near=_ON_THE_PEAK, exact=np.inf)
+    return _search(start, widths, _NEAR, _EXACT)
+
+
+def _search(
+    start: Evaluation, widths: Floats, near: float, exact: float
+) -> tuple[Evaluation, bool]:
     # In units of each parameter's own uncertainty, a Newton step takes tens of products to find.
     unit = 1 / np.sqrt(start.information + widths**-2.0)
     precision = (unit / widths) ** 2
@@ -136,21 +146,21 @@ def _most_probable(start: Evaluation, widths: Floats) -> tuple[Evaluation, bool]
         method="trust-ncg",
         jac=gradient,
         hessp=hessian_times,
-        options={"gtol": _NEAR, "maxiter": _MAX_ITERATIONS, "initial_trust_radius": 10},
+        options={"gtol": near, "maxiter": _MAX_ITERATIONS, "initial_trust_radius": 10},
     ).x
     # Near the peak, gains in the cost drown in its round-off. The gradient still shows the way.
     residual = gradient(best)
     for _ in range(_MAX_ITERATIONS):
         size = np.linalg.norm(residual)
-        if size < _EXACT:
+        if size < exact:
             break
         hessian = LinearOperator((len(best),) * 2, partial(hessian_times, best), dtype=float)
-        step, _ = cg(hessian, -residual, rtol=1e-4, atol=_EXACT / 3, maxiter=_MAX_ITERATIONS)
+        step, _ = cg(hessian, -residual, rtol=1e-4, atol=exact / 3, maxiter=_MAX_ITERATIONS)
         next_residual = gradient(best + step)
         if not np.linalg.norm(next_residual) < size / 2:
             break
         best, residual = best + step, next_residual
-    return point_at(best.tobytes()), bool(np.linalg.norm(residual) < _NEAR)
+    return point_at(best.tobytes()), bool(np.linalg.norm(residual) < near)
 
 
 def _learn_widths(point: Evaluation, widths: Floats, groups: Integers) -> tuple[Floats, float]:

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 from scipy.special import digamma, expit, log_expit
 
 from bacon_utils.support.arrays import Floats, Mask
@@ -37,6 +38,11 @@ class StructuredModel:
         edges = rows[topology.sources]
         self.n_nodes, self.degree = topology.n_nodes, topology.out_degree[rows]
         self.starts = np.cumsum(self.degree) - self.degree
+        # On short rows, these two are about twice as fast as `reduceat` and `repeat`.
+        self._row_of_edge = np.repeat(np.arange(len(self.degree)), self.degree)
+        n_edges = len(self._row_of_edge)
+        parts = np.ones(n_edges), np.arange(n_edges), np.append(self.starts, n_edges)
+        self._adder = sparse.csr_array(parts, shape=(len(self.degree), n_edges))
         self.targets = topology.targets[edges].astype(np.intp)
         self.features = np.array([f.values[edges] for f in features]).reshape(
             len(features), edges.sum()
@@ -48,10 +54,10 @@ class StructuredModel:
         self.cuts = np.cumsum([1, len(self.covariates), len(self.covariates), len(features)])
 
     def sums(self, values: Floats) -> Floats:
-        return np.add.reduceat(values, self.starts, axis=-1)
+        return (self._adder @ values.T).T
 
     def per_edge(self, row_values: Floats) -> Floats:
-        return np.repeat(row_values, self.degree, axis=-1)
+        return row_values.take(self._row_of_edge, axis=-1, mode="clip")
 
     def linear_predictors(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the three linear parts: ln c and δ · z by row, and β · x + u by edge."""

@@ -2,7 +2,6 @@
 
 import difflib
 import re
-import shlex
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bacon_utils.errors import quantity
+from bacon_utils.errors import quantity, shell_word
 from bacon_utils.support.arrays import Integers, Mask
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.labels import loose_spelling
@@ -81,7 +80,7 @@ def missing_option(labels: list[Any], reading: Reading) -> str:
         return f"bu.Table(data, missing={labels})"
     texts = list(map(str, labels))
     marks = ["=" if re.match(r"-(?!\d+(\.\d+)?$)", text) else " " for text in texts]
-    return " ".join(f"--missing{m}{shlex.quote(t)}" for m, t in zip(marks, texts, strict=True))
+    return " ".join(f"--missing{m}{shell_word(t)}" for m, t in zip(marks, texts, strict=True))
 
 
 def notify_likely_missing(labels: pd.Index, reading: Reading, padding: list[Any]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bacon_utils.errors import InputError, quantity
+from bacon_utils.errors import InputError, quantity, shell_word
 from bacon_utils.support.arrays import Integers, Mask
 from bacon_utils.toolkit.core.edges import EdgeList
 from bacon_utils.toolkit.core.path_sums import PathSums
@@ -168,7 +168,7 @@ def _empty_label_error(reading: Reading, line: int) -> InputError:
     problem = "the source or the target is empty. Fill it in, or delete the row."
     if reading.role != "observations":
         return reading.error(line, problem)
-    flag = "--missing ''" if reading.is_file else "missing=['']"
+    flag = f"--missing {shell_word('')}" if reading.is_file else "missing=['']"
     return reading.error(
         line, problem, f"To leave out all such rows, use {flag}.", names_option=True
     )

@@ -1,11 +1,11 @@
 """What the first rows of an event log show about the columns that are not read."""
 
-import shlex
 from collections import defaultdict
 
 import numpy as np
 import pyarrow as pa
 
+from bacon_utils.errors import shell_word
 from bacon_utils.toolkit.inputs.options import ShapeOptions
 from bacon_utils.toolkit.readers.cells.times import DAY, LOCAL, read_times
 from bacon_utils.toolkit.readers.reading import Reading
@@ -51,7 +51,7 @@ def shared_key_advice(
             key = [names[column], names[case]]
             option = f"case={key}"
             if reading.is_file:
-                option = " ".join(reading.flag("case", shlex.quote(name)) for name in key)
+                option = " ".join(reading.flag("case", shell_word(name)) for name in key)
             noun = name_stem(names[column]).replace("uid", "user")
             return (
                 f"The case {shared!r} spans several {noun}s in {names[column]!r}, whose events are "

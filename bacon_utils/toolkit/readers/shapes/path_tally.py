@@ -9,7 +9,13 @@ import pyarrow as pa
 
 from bacon_utils.support.arrays import Floats, Integers
 from bacon_utils.toolkit.core.edges import EdgeList, Origins, Place
-from bacon_utils.toolkit.core.path_counting import cluster_sums, last_known, stop_sums, unit_sums
+from bacon_utils.toolkit.core.path_counting import (
+    cluster_sums,
+    deferred_sums,
+    last_known,
+    stop_sums,
+    unit_sums,
+)
 from bacon_utils.toolkit.core.walks import GAP, Walks, lay_out
 from bacon_utils.toolkit.readers.cells.labels import with_end
 from bacon_utils.toolkit.readers.cells.numbers import ParsedCounts
@@ -66,8 +72,9 @@ class PathTally(Tally):
             self._n_paths += n_paths
             self._waiting.append((visits, sizes))
             if self._n_paths > 1 or counts is not None or self.reading.is_one_of_several:
+                describe = cluster_sums if self.reading.is_file else deferred_sums
                 while self._waiting:
-                    self.add_path_sums(partial(cluster_sums, *self._waiting.pop()), counts)
+                    self.add_path_sums(partial(describe, *self._waiting.pop()), counts)
 
     def keep(self, visits: Integers, weights: Floats | None = None) -> None:
         """Keep the visits, if the model needs the paths themselves."""
