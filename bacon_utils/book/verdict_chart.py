@@ -34,7 +34,8 @@ def draw_verdicts(judgements: Sequence[Judgement]) -> Figure:
     size = (plots.WIDTH, 0.5 + 1.35 * len(judgements))
     figure, grid = plt.subplots(len(judgements), figsize=size, squeeze=False)
     for place, (ax, judgement) in enumerate(zip(grid.flat, judgements, strict=True), 1):
-        heading = f"{place}. {judgement.claim.text} {verdict_with_count(judgement)}."
+        verdict = verdict_with_count(judgement).replace(" ", "\N{NO-BREAK SPACE}")
+        heading = f"{place}. {judgement.claim.text} {verdict}."
         heading = heading.replace("`", "")
         ax.set_title(textwrap.fill(heading, 112), loc="left", size=9, pad=14)
         note = ax.text(0, 1.04, _quantity(judgement), transform=ax.transAxes, size=7.5)
@@ -56,16 +57,16 @@ def _draw_strip(ax: Axes, judgement: Judgement, columns: list[str]) -> None:
         by_network[_network(judgement, case)].append(case)
     for network, cases in by_network.items():
         is_tagged = len(cases) <= 4 and all(case[-1] in _TAGS for case in cases)
-        gap = min(0.55, 1.2 / len(cases)) if is_tagged else min(0.22, 0.8 / len(cases))
-        places = (np.arange(len(cases)) - (len(cases) - 1) / 2) * gap
+        places = (np.arange(len(cases)) - (len(cases) - 1) / 2) * min(0.25, 0.8 / len(cases))
         for x, case in zip(columns.index(network) + places, cases, strict=True):
             estimate, lower, upper, _ = judgement.outcomes[case]
             colour = _COLOURS[_outcome(judgement, case)]
             marker = next((_MARKERS[part] for part in case if part in _MARKERS), "D")
             ax.plot(x, estimate, marker, color=colour, markersize=4, clip_on=False)
             if is_tagged and network == next(iter(by_network)):
-                above = {"xytext": (0, 4), "textcoords": "offset points", "ha": "center"}
-                ax.annotate(_TAGS[case[-1]], (x, estimate), size=6, **above)
+                lift = 4 if case[-1] in ("tau", "edges") else -9
+                beside = {"xytext": (0, lift), "textcoords": "offset points", "ha": "center"}
+                ax.annotate(_TAGS[case[-1]], (x, estimate), size=6, **beside)
             if math.isfinite(upper - lower):
                 ax.vlines(x, lower, upper, color=colour, linewidth=1.2)
     ends = [end for end in (claim.low, claim.high) if math.isfinite(end)]
@@ -80,7 +81,7 @@ def _draw_strip(ax: Axes, judgement: Judgement, columns: list[str]) -> None:
     names = [re.sub(r"(?<=[ -])", "\n", plots.title(name), count=1) or "–" for name in columns]
     ax.set_xticks(range(len(columns)), names, color=plots.SLATE)
     ax.set(xlim=(-0.5, len(columns) - 0.5), ylim=(low - margin, high + margin))
-    ax.tick_params(labelsize=7.5, length=0)
+    ax.tick_params(labelsize=7.5 if len(columns) < 10 else 6.3, length=0)
     ax.spines[:].set_visible(False)
 
 

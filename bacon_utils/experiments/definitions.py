@@ -47,6 +47,7 @@ def reachable(roots: Iterable[str], unused: Collection[str] = ()) -> dict[str, D
     return found
 
 
+@cache
 def source_of(module: str) -> Path:
     path = PACKAGE.joinpath(*module.split("."))
     return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")

@@ -26,9 +26,11 @@ def replacements(definitions: Mapping[str, Definition]) -> dict[str, Any]:
                 found[name] = live
             continue
         fresh = in_file(module).get(own_name, live)
+        if live is fresh:  # such as an import from a library
+            continue
         if _essence(live) != _essence(fresh):
             found[name] = live
-        elif isinstance(live, type) and live is not fresh:
+        elif isinstance(live, type):
             for attribute, value in vars(live).items():
                 # Python adds attributes of its own to a class as it goes, but no functions.
                 if attribute.startswith("__") and not isinstance(value, FunctionType):
@@ -58,11 +60,12 @@ def _run_afresh(module: str, source: bytes) -> dict[str, Any]:
 
 def _essence(value: Any) -> Any:
     """Return what decides how a value behaves, in a form that is equal for two copies of it."""
+    if isinstance(value, str | bytes | int | float | None):
+        return repr(value)
     if isinstance(value, FunctionType):
         wrapped = getattr(value, "__wrapped__", None)
-        return _bytecode(value.__code__), _essence(
-            [value.__defaults__, value.__kwdefaults__, wrapped]
-        )
+        defaults = _essence([value.__defaults__, value.__kwdefaults__, wrapped])
+        return value.__code__.co_filename, _bytecode(value.__code__), defaults
     if isinstance(value, property):
         return _essence(value.fget)
     if isinstance(value, cached_property):
@@ -75,12 +78,11 @@ def _essence(value: Any) -> Any:
         return [_essence(item) for item in value]
     if isinstance(value, set | frozenset):
         return sorted(map(repr, value))
-    if isinstance(value, str | bytes | int | float | None):
-        return repr(value)
     return type(value).__name__, _essence(getattr(value, "__wrapped__", None))
 
 
+@cache
 def _bytecode(code: CodeType) -> Any:
     """Leave out the numbers of the lines, which a new comment moves."""
     constants = [_bytecode(c) if isinstance(c, CodeType) else c for c in code.co_consts]
-    return code.co_filename, code.co_code, code.co_names, constants
+    return code.co_code, code.co_names, constants

@@ -119,17 +119,13 @@ class Collection:
         """Take from these tables the rows of the cells that are still missing."""
         if not tables:
             return
-        coordinates = list(self.cells.columns)
         rows = pd.concat([t.assign(_table=n) for n, t in enumerate(tables)], ignore_index=True)
-        rows = self.missing.merge(rows, on=coordinates)
+        rows = self.missing.reset_index(names="_cell").merge(rows, on=list(self.cells.columns))
         # Two runs may have saved the same cell, and a cell may span several rows.
-        is_first = rows["_table"] == rows.groupby(coordinates)["_table"].transform("min")
-        found = rows[is_first].drop(columns="_table")
+        found = rows[rows["_table"] == rows.groupby("_cell")["_table"].transform("min")]
         if len(found):
-            self.parts.append(found)
-            wanted = pd.MultiIndex.from_frame(self.missing[coordinates])
-            present = pd.MultiIndex.from_frame(found[coordinates])
-            self.missing = self.missing[~wanted.isin(present)]
+            self.parts.append(found.drop(columns=["_table", "_cell"]))
+            self.missing = self.missing.drop(found["_cell"].unique())
 
     def table(self) -> pd.DataFrame:
         return self.cells.merge(pd.concat(self.parts), on=list(self.cells.columns), how="left")

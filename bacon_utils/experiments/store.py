@@ -74,7 +74,7 @@ def _checksum(table: pd.DataFrame) -> str:
 def read_shipped(design: Design) -> list[pd.DataFrame]:
     """Return the shipped tables that have exactly this design's settings."""
     tables, wanted = [], design.key
-    for path in sorted(shipped_dir().glob("*.parquet")):
+    for path in _tables_in(shipped_dir(), shipped_dir().stat().st_mtime_ns):
         try:
             status = path.stat()
             state = (status.st_mtime_ns, status.st_size)
@@ -89,6 +89,11 @@ def read_shipped(design: Design) -> list[pd.DataFrame]:
 
 
 # A chapter looks through the store often, so a file is read again only when it has changed.
+@cache
+def _tables_in(folder: Path, _state: int) -> list[Path]:
+    return sorted(folder.glob("*.parquet"))
+
+
 @cache
 def _key_of(path: Path, _state: tuple[int, int]) -> str:
     return str(read_header(path)["key"])

@@ -19,7 +19,9 @@ def means(results: pd.DataFrame, metric: str, by: str = "method") -> pd.DataFram
 
 def runs(results: pd.DataFrame, **where: object) -> pd.DataFrame:
     """Return one curve: a row for each repetition and a column for each sample size."""
-    chosen = results[(results[list(where)] == pd.Series(where)).all(axis=1)]
+    chosen = results
+    for column, value in where.items():
+        chosen = chosen[chosen[column] == value]
     return chosen.pivot(index="repetition", columns="sample_size", values="value")
 
 

@@ -8,11 +8,11 @@
   const SIZES = [...new Set(Array.from({ length: 45 }, (_, k) => Math.round(10 ** (k / 4))))];
   const LAST_DRAWN = 1e9;
   const twoDigits = (value) => Number(value.toPrecision(2));
-  const written = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+  const written = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 }).format;
   const power = (exponent) => "10" + "⁰¹²³⁴⁵⁶⁷⁸⁹"[exponent];
 
   function slider(name, label, [min, max, step, value], toValue, text = written) {
-    const input = html("input", { type: "range", name, min, max, step, value, oninput: update });
+    const input = html("input", { type: "range", name, min, max, step, value, oninput: name === "target" ? draw : update });
     // The theme would turn the page on an arrow key.
     input.addEventListener("keydown", (event) => event.stopPropagation());
     const output = html("output");
@@ -33,7 +33,7 @@
   const alpha = slider("alpha", "BaCon's α", [-2, 2, 0.1, 0], logarithmic);
   const spurious = slider("spurious", "Spurious edges", [0, 95, 5, 0], (percent) => percent / 100, (share) => `${Math.round(100 * share)}%`);
   const target = slider("target", "Error to reach", [0.1, 30, 0.1, 2.5], tenths);
-  const size = slider("nodes", "Nodes", [1.3, 3.5, 0.1, 2.7], logarithmic);
+  const size = slider("nodes", "Nodes", [1.3, 3.3, 0.1, 2.7], logarithmic);
   const degree = slider("degree", "Mean degree", [2, 60, 1, 20], Math.round);
   const evenness = slider("true-alpha", "True α", [-2, 2, 0.1, 0], logarithmic);
   const ofAModel = [size, degree, evenness];
@@ -70,8 +70,8 @@
     curves.bacon = curve(nodes, "bacon", alpha.read());
     curves.topology = Array(SIZES.length).fill(expectedError(nodes, 0, "topology", 1));
     const count = (part) => nodes.reduce((sum, node) => sum + node[part], 0).toLocaleString("en");
-    about.textContent = `This map has ${nodes.length.toLocaleString("en")} nodes and ${count("edges")} edges of its own. `
-      + `It has ${count("spurious")} spurious ones, which we spread evenly. The naive method keeps α = 1, as in the paper.`;
+    about.textContent = `This map has ${nodes.length.toLocaleString("en")} nodes and ${count("edges")} edges of its own, and `
+      + `${count("spurious")} spurious ones. The naive method keeps α = 1, as in the paper.`;
     root.shown = { nodes, sizes: SIZES, curves }; // for the tests, and for a curious reader
     draw();
   }

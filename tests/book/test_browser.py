@@ -197,7 +197,7 @@ def assert_the_formula_agrees(page):
         else:
             expected = theory.expected_error(diluted, sizes, method, chosen(page, "alpha"))
             expected = np.sqrt(expected**2 + of_sinks)
-        np.testing.assert_allclose(shown["curves"][method], expected, 1e-4)
+        np.testing.assert_allclose(shown["curves"][method], expected, 1e-3)
         needed = crossing(pd.Series(expected, sizes), chosen(page, "target"))
         assert float(row["steps"]) == pytest.approx(needed, 0.01)
     return nodes

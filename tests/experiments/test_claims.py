@@ -80,7 +80,9 @@ def test_the_figure_marks_each_comparison_by_its_outcome(no_data):
     (ax,) = draw_verdicts([judgement]).axes
     marks = {line.get_ydata()[0]: line.get_color() for line in ax.lines if line.get_marker() == "D"}
     assert marks.keys() == {0.5, 2.0, 0.9} and len(set(marks.values())) == 3
-    assert marks[2.0] == plots.RED and "Holds in part (1 of 4, 1 left out)" in ax.get_title("left")
+    assert marks[2.0] == plots.RED and "Holds in part (1 of 4, 1 left out)" in " ".join(
+        ax.get_title("left").split()
+    )
     assert comparisons([judgement])["outcome"].tolist() == ["passes", "fails", "undecided"]
 
 
