@@ -13,6 +13,7 @@ from typing import Any
 import joblib
 from tabulate import tabulate
 
+from bacon_utils.errors import is_installed
 from benchmarks import analysis, commands, counting, events, memory, project, questions
 from benchmarks.measure import duration
 
@@ -49,7 +50,7 @@ def machine() -> str:
         f"{joblib.cpu_count()} cores of an {model[1] if model else platform.machine()} machine "
         f"with {memory:.0f} GiB, under {platform.system()} and Python "
         f"{platform.python_version()}, with "
-        + ", ".join(f"{name} {version(name)}" for name in names)
+        + ", ".join(f"{name} {version(name)}" for name in names if is_installed(name))
     )
 
 
