@@ -40,6 +40,8 @@ _LINES = {
     "counting-or-hub": ("Counting, or else the hub", "black", "-."),
     "naive": ("Naive Bayesian", BLUE, "--"),
     "naive-learnt": ("No map, α learnt", SKY, "-"),
+    "dense": ("Naive, dense", BLUE, "-"),
+    "thinned": ("Naive, thinned", BLUE, ":"),
     "truth": ("Infomap on the truth", GREEN, "-."),
     # BaCon with a fixed prior
     "bacon": ("BaCon", ORANGE, "-"),

@@ -88,7 +88,7 @@ def _test(check: Check, results: tuple[pd.DataFrame, ...]) -> tuple[Status, str]
     except UntestableError as reason:
         return "untested", str(reason)
     except KeyError as error:
-        if not _is_a_setting(error.args[0]):
+        if not _names_a_setting(error):
             raise
         return _UNTESTED
     if _NOT_A_NUMBER.search(evidence):
@@ -100,11 +100,10 @@ def _test(check: Check, results: tuple[pd.DataFrame, ...]) -> tuple[Status, str]
     return "changed", evidence
 
 
-def _is_a_setting(key: Any) -> bool:
-    """Say whether a missing key is a real network, a sample size or an α, which a run may lack."""
-    if isinstance(key, tuple):
-        return any(map(_is_a_setting, key))
-    return key in LOADABLE_NETWORKS or bool(re.fullmatch(r"\d[\d.e+-]*", str(key)))
+def _names_a_setting(error: KeyError) -> bool:
+    """Say whether the missing keys include what a run may lack: a real network, a size or an α."""
+    words = re.findall(r"[\w.+-]+", str(error))
+    return any(word in LOADABLE_NETWORKS or word[0].isdigit() for word in words)
 
 
 def _could_be_chance(check: Check, results: tuple[pd.DataFrame, ...]) -> bool:
@@ -189,4 +188,5 @@ def _plain(statement: str) -> str:
 
 
 def _as_output(text: str) -> dict[str, str]:
-    return {"text/markdown": text, "text/plain": text}
+    # With no Markdown at all, the site would show an empty box of plain text.
+    return {"text/markdown": text or "<!-- Nothing to report. -->", "text/plain": text}

@@ -85,7 +85,7 @@ def _has_figure(cell: nbformat.NotebookNode) -> bool:
 def _belongs_on_paper(output: nbformat.NotebookNode, cell: nbformat.NotebookNode) -> bool:
     if "data" not in output:
         return not _has_figure(cell)  # the line under a figure is about the store
-    return bool(output.data.get("text/markdown") != "")  # an empty list of changed findings
+    return bool(output.data.get("text/plain") != "")  # an empty list of changed findings
 
 
 def _tags_on_paper(cell: nbformat.NotebookNode) -> list[str]:

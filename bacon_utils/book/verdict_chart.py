@@ -107,7 +107,7 @@ def comparisons(judgements: Sequence[Judgement]) -> pd.DataFrame:
 def _quantity(judgement: Judgement) -> str:
     """Turn the claim's sentence about one value into a label for all its marks."""
     label = re.sub(r" was \{.*%\} of ", ", as a share of ", judgement.claim.quantity)
-    return re.sub(r"\{.*\}", "x", re.sub(r" was \{.*\}$", "", label))
+    return re.sub(r" was \{.*\}$", "", label)
 
 
 def _network(judgement: Judgement, case: Case) -> str:

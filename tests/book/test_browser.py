@@ -248,6 +248,11 @@ def test_the_live_figure_by_keyboard_on_a_phone_in_the_dark(visit):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+def test_a_chapter_with_nothing_to_report_has_no_empty_box(visit):
+    boxes = visit("notebooks/method").locator("div.cell_output:visible").all()
+    assert boxes and all(box.inner_text().strip() for box in boxes)
+
+
 def test_a_figure_leads_to_its_numbers(visit, site):
     link = visit("notebooks/inference").get_attribute("#fig-paper-3 a.numbers", "href")
     text = (site / "notebooks" / link).read_text("utf-8-sig")

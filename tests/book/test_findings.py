@@ -27,10 +27,10 @@ def shown(monkeypatch):
     texts = []
 
     def display(bundle, **_):
-        texts.append(bundle["text/markdown"])
+        texts.append(bundle["text/plain"])
 
     def update(bundle, **_):
-        texts[0] = bundle["text/markdown"]
+        texts[0] = bundle["text/plain"]
 
     monkeypatch.setattr(findings, "display", display)
     monkeypatch.setattr(findings, "update_display", update)
@@ -85,6 +85,8 @@ def test_what_cannot_be_told_is_untested_and_not_false(shown, results):
     ("error", "reason"),
     [
         (KeyError("flights"), "does not have the results"),
+        (KeyError("['neural'] not in index"), "does not have the results"),
+        (KeyError(np.int64(1000)), "does not have the results"),
         (UntestableError("Not here."), "Not here."),
     ],
 )
@@ -173,6 +175,13 @@ def test_a_long_run_is_announced(assignments, quick, is_long, monkeypatch):
     chosen = {"clustering": CHAPTERS["clustering"]}
     message = forecast(chosen, distribute(assignments, chosen, quick))
     assert ("minutes" in message and "--quick" in message) == is_long
+
+
+@pytest.mark.parametrize("name", ["inference", "ranking", "clustering"])
+def test_no_caption_names_a_panel_that_a_run_may_lack(name):
+    for cell in CHAPTERS[name].cells:
+        if "real = gather" in cell.source:
+            assert not re.search("neural|wikispeedia", cell.metadata.mystnb.figure.caption, re.I)
 
 
 def test_a_short_run_is_announced_if_the_code_has_changed(monkeypatch):

@@ -75,7 +75,7 @@ def _on_inference(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "BaCon and the naive method improve steadily. The paper itself excepts powergrid.",
         INFERENCE,
-        "More data raised the error by {:.1%}",
+        "The rise in error with more data was {:.1%}",
         lambda network, name: largest_rise(bench.whole_curve(network, name)),
         [c for c in cases(EVERY_NETWORK, ("bacon", "naive")) if c != ("powergrid", "bacon")],
         high=bench.error_margin,
@@ -125,7 +125,7 @@ def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "The map misranks those species whose in-degree and in-weight disagree.",
         RANKING,
-        "That disagreement and the map's mistake in rank had a correlation of {:.2f}",
+        "The correlation of that disagreement with the map's mistake in rank was {:.2f}",
         misranked,
         cases(["ecosystem"]),
         low=0.5,
@@ -142,7 +142,7 @@ def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "A map that is known in detail around one node can spoil that node's rank.",
         MISLEADING,
-        "That map put the top node {:.0f} places lower than the naive method did",
+        "The top node's loss of places, against the naive method, was {:.0f}",
         lambda model: _biased(bench, bias.hub_known, model, "hub rank", "biased", "naive"),
         cases(["euclidean"]),
         low=0,
@@ -150,7 +150,7 @@ def _on_ranking_and_clustering(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "A map that is known only across some borders can pull the clusters towards them.",
         MISLEADING,
-        "That map raised the clusters' AMI with the regions by {:.2f}",
+        "That map's rise in the clusters' AMI with the regions was {:.2f}",
         lambda model: _biased(bench, bias.decoy_known, model, "ami with decoy", "biased", "naive"),
         cases(["euclidean"]),
         low=0,
@@ -172,7 +172,7 @@ def _on_alpha(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "Ecosystem does best at α = 0.01 and worst at 10, and powergrid the other way round.",
         TUNING,
-        "From one α to the next, the score rose or the error fell by {:.3f}",
+        "From one α to the next, the rise in the score or the fall in the error was {:.3f}",
         gain,
         cases(
             _BEST_AND_WORST_ALPHA,
@@ -184,7 +184,7 @@ def _on_alpha(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "A smaller α helps when the map is one-sided.",
         "Section 7; [When the map misleads](misleading-constraints.ipynb)",
-        "Going from α = 1 to 0.01 raised the AMI by {:.2f}",
+        "From α = 1 to 0.01, the rise in AMI was {:.2f}",
         lambda model: _biased(
             bench, bias.decoy_known, model, "ami", "biased, small alpha", "biased"
         ),

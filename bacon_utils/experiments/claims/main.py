@@ -51,7 +51,7 @@ def main_claims(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "Counting overfits: its error rises to a peak before it falls.",
         INFERENCE,
-        "More data raised counting's error by {:.1%}",
+        "The rise in counting's error with more data was {:.1%}",
         lambda network: largest_rise(bench.whole_curve(network, "frequentist")),
         cases(EVERY_NETWORK),
         low=ROUND_OFF,
@@ -91,7 +91,7 @@ def main_claims(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "Counting finds too many clusters, and the naive method too few.",
         CLUSTERING,
-        "The number of clusters was off in that direction by a factor of {:.1f}",
+        "The factor by which the number of clusters erred in that direction was {:.1f}",
         lambda model, rival: (
             bench.ratio(model, rival, "truth", "clusters") ** (1 if rival == "frequentist" else -1)
         ),

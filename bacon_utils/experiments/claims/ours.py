@@ -64,7 +64,7 @@ def our_claims(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "The 95% intervals of `auto` hold the truth nearly as often as they promise.",
         "[How sure are we?](how-sure.ipynb)",
-        "The intervals held the truth {:.0%} of the time",
+        "The share of the intervals that held the truth was {:.0%}",
         coverage,
         cases((*paper.SHOWN_NETWORKS, "shanghai"), ("edges", "PageRank")),
         low=0.95 - bench.score_margin,
