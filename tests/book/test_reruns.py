@@ -88,7 +88,10 @@ MUST_MARK = {
     "datasets": ({"n_nodes": 200, "repetitions": 5}, "as many edges as the paper"),
     "inference": ({"alpha": 0.01, "repetitions": 2, "networks": []}, "only improves"),
     "ranking": (TRY_THIS, "needs no such decision"),
-    "clustering": ({"alpha": 0.01, "n_nodes": 200, "repetitions": 3, "networks": []}, "well ahead"),
+    "clustering": (
+        {"alpha": 0.01, "n_nodes": 200, "repetitions": 3, "networks": []},
+        "early lead remains",
+    ),
     "misleading-constraints": ({"spurious_shares": [0.0, 0.01, 0.03]}, "best α falls"),
     "tuning-alpha": ({"alphas": [1.0], "networks": [], **FEW}, "closes the gap"),
     "related-work": ({"n_nodes": 200, "repetitions": 5, "networks": []}, "catches up"),
