@@ -11,6 +11,7 @@ The statement has no measured number in it. The check returns whether the statem
 run, and a sentence about this run that is true either way. The explanation follows in Markdown.
 """
 
+import inspect
 import re
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
@@ -87,8 +88,8 @@ def _test(check: Check, results: tuple[pd.DataFrame, ...]) -> tuple[Status, str]
         holds, evidence = check(*results)
     except UntestableError as reason:
         return "untested", str(reason)
-    except KeyError as error:
-        if not _names_a_setting(error):
+    except LookupError as error:
+        if not (_names_a_setting(error) or _uses_an_empty_table(check)):
             raise
         return _UNTESTED
     if _NOT_A_NUMBER.search(evidence):
@@ -100,10 +101,17 @@ def _test(check: Check, results: tuple[pd.DataFrame, ...]) -> tuple[Status, str]
     return "changed", evidence
 
 
-def _names_a_setting(error: KeyError) -> bool:
+def _names_a_setting(error: LookupError) -> bool:
     """Say whether the missing keys include what a run may lack: a real network, a size or an α."""
     words = re.findall(r"[\w.+-]+", str(error))
-    return any(word in LOADABLE_NETWORKS or word[0].isdigit() for word in words)
+    return isinstance(error, KeyError) and any(
+        word in LOADABLE_NETWORKS or word[0].isdigit() for word in words
+    )
+
+
+def _uses_an_empty_table(check: Check) -> bool:
+    used = inspect.getclosurevars(check).globals.values()
+    return any(isinstance(value, pd.DataFrame) and value.empty for value in used)
 
 
 def _could_be_chance(check: Check, results: tuple[pd.DataFrame, ...]) -> bool:

@@ -123,6 +123,14 @@ def test_a_resample_that_a_check_cannot_take_leaves_it_untested(shown, error):
     assert "finding-untested" in shown[1]
 
 
+NO_RESULTS = pd.DataFrame()
+
+
+def test_a_check_that_reads_an_empty_table_of_its_chapter_is_untested(shown):
+    finding("It holds.")(lambda: (NO_RESULTS["model"], ""))
+    assert "finding-untested" in shown[1]
+
+
 def test_a_check_is_not_run_without_the_table_that_it_needs(shown):
     finding("It holds.", needs=runs())(lambda: (True, ""))
     finding("It holds too.", needs=runs(1.0))(lambda: (True, ""))
