@@ -115,7 +115,7 @@ def line_style(name: str) -> dict[str, Any]:
         round_, place = divmod(_readers_methods.index(name), len(_READERS_COLOURS))
         # Matplotlib reads $ as mathematics, and hides a label that starts with _.
         label = re.sub("^_", " _", name.replace("$", r"\$"))
-        dashes = ("-", "--", "-.", ":")[round_ % 4]
+        dashes = ("--", "-.", ":", "-")[round_ % 4]  # BaCon must show through a near twin
         return {"label": label, "color": _READERS_COLOURS[place], "linestyle": dashes}
     label, colour, dashes = _LINES[name]
     return {"label": label, "color": colour, "linestyle": dashes}

@@ -16,6 +16,7 @@ from bacon_utils.support.parallel import jobs_that_fit, map_unordered, renew_wor
 from bacon_utils.support.progress import advise_if_long, progress_bar
 
 CURVE_COLUMNS = ["network", "sample_size", "repetition", "method", "metric", "value", "alpha"]
+_announced: set[str] = set()
 
 
 def obtain(
@@ -40,8 +41,11 @@ def obtain(
     if can_cache and n_not_stored and not recompute:
         collection.add(journal.read())
     n_to_compute = collection.n_incomplete
-    if code.changes and n_not_stored:
-        notify(_why_not_stored(code))
+    if not code.changes:
+        _announced.clear()
+    elif n_not_stored and (reason := _why_not_stored(code)) not in _announced:
+        _announced.add(reason)  # a chapter runs dozens of experiments, and one notice will do
+        notify(reason)
 
     computed = []
     for table in compute(design, collection.missing, jobs=jobs, scheduler=scheduler):
