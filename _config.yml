@@ -53,9 +53,11 @@ sphinx:
       printindex: ""
       figure_align: H
       # Captions carry the paper's own numbers, and findings are outputs that should read as prose.
+      # A tall figure must leave room for its caption.
       preamble: |
         \usepackage[labelformat=empty]{caption}
         \renewenvironment{sphinxVerbatimOutput}{\colorlet{VerbatimColor}{white}}{}
+        \makeatletter\AtBeginDocument{\spx@image@maxheight=0.88\textheight}\makeatother
         \AtBeginDocument{\addtocontents{toc}{\protect\setcounter{tocdepth}{0}}}
       fontpkg: |
         \setmainfont{FreeSerif}[Extension=.otf, UprightFont=*, ItalicFont=*Italic, BoldFont=*Bold, BoldItalicFont=*BoldItalic]

@@ -85,7 +85,7 @@ def showing_notices() -> Iterator[None]:
     with collecting_notices() as notices:
         yield
     for notice in dict.fromkeys(notices):
-        markdown(f"> **Notice:** {as_text(notice)}")
+        print(f"Notice: {notice}")  # as prose, its options would get curly quotes and dashes
 
 
 def show_source(*functions: Callable[..., Any]) -> None:

@@ -16,6 +16,7 @@ from bacon_utils.book import build, page
 from bacon_utils.book.front import HEADLINE_FILE, headline_figure
 from bacon_utils.book.parameters import convert, defaults
 from bacon_utils.book.plain import glued_values
+from bacon_utils.errors import notify
 from bacon_utils.locations import project_root
 
 CHAPTERS = build.chapters(project_root())
@@ -208,6 +209,12 @@ def test_chapters_can_be_checked_and_changed(name):
     for cell in code:
         if any("image/png" in output.get("data", {}) for output in cell.outputs):
             assert cell.metadata.mystnb.image.alt and cell.metadata.mystnb.figure.caption
+
+
+def test_a_notice_is_shown_so_that_its_option_can_be_copied(capsys):
+    with page.showing_notices():
+        notify("Use end='gone' (--end gone).")
+    assert capsys.readouterr().out == "Notice: Use end='gone' (--end gone).\n"
 
 
 def test_a_users_labels_stay_text_in_a_table(monkeypatch):
