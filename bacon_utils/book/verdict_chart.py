@@ -65,8 +65,10 @@ def _draw_strip(ax: Axes, judgement: Judgement, columns: list[str]) -> None:
             ax.plot(x, estimate, marker, color=colour, markersize=4, clip_on=False)
             if is_tagged and network == next(iter(by_network)):
                 lift = 4 if case[-1] in ("tau", "edges") else -9
-                beside = {"xytext": (0, lift), "textcoords": "offset points", "ha": "center"}
-                ax.annotate(_TAGS[case[-1]], (x, estimate), size=6, **beside)
+                tag = _TAGS[case[-1]]
+                ax.annotate(
+                    tag, (x, estimate), (0, lift), textcoords="offset points", ha="center", size=6
+                )
             if math.isfinite(upper - lower):
                 ax.vlines(x, lower, upper, color=colour, linewidth=1.2)
     ends = [end for end in (claim.low, claim.high) if math.isfinite(end)]

@@ -110,5 +110,15 @@ def test_the_checks_can_fail():
     assert [judgement.verdict for judgement in judge(first)] == ["Holds", "Does not hold"]
 
 
+@pytest.mark.parametrize("source", [claims.main_claims, claims.our_claims])
+def test_the_flat_prior_would_not_pass_for_a_cure_of_the_overfitting(source, monkeypatch):
+    lead = Bench.lead
+    monkeypatch.setattr(
+        Bench, "lead", lambda self, name, _, *rest: lead(self, name, "bacon", *rest)
+    )
+    (cure,) = judge(claim for claim in source(Bench()) if "overfitting on powergrid" in claim.text)
+    assert {("tau",), ("powergrid", "topology")} & set(cure.failing)
+
+
 def test_what_is_true_by_construction_holds():
     assert {j.verdict for j in judge(claims.identities(Bench(n_nodes=60)))} == {"Holds"}

@@ -28,6 +28,11 @@ def our_claims(bench: Bench) -> Iterator[Claim]:
         )
         return resampled_means(runs(results, alpha="auto", quantity=quantity))
 
+    def ranking_lead(network: str, rival: str) -> pd.DataFrame | pd.Series:
+        """Overfitting is a dip, which an average would hide, as in the paper's claim on α = 10."""
+        lead = bench.lead(network, "auto", rival, "tau")
+        return lead.min(axis=1) if network == "powergrid" else lead
+
     def blend_against_best_rival(network: str) -> pd.DataFrame:
         """The five splits stand for repetitions. The rival is chosen on the test trips."""
         bench.require_chosen(network)
@@ -56,8 +61,9 @@ def our_claims(bench: Bench) -> Iterator[Claim]:
     yield Claim(
         "`auto` removes the poor ranking on ecosystem and the overfitting on powergrid.",
         LEARNING,
-        "Its lead over the rival in τ was {:.3f}",
-        lambda network, rival: bench.lead(network, "auto", rival, "tau"),
+        "Its lead over the rival in τ (on powergrid, over the map alone at its worst size) "
+        "was {:.3f}",
+        ranking_lead,
         [*cases(["ecosystem"], RIVALS), ("powergrid", "topology")],
         low=-bench.score_margin,
     )
