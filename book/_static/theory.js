@@ -2,6 +2,7 @@
 "use strict";
 
 const MANY_STEPS = 50; // fewer than in theory.py, for speed. The curves move by under a part in 1,000.
+const NEGLIGIBLE = 1e-6;
 
 function rowError(n, q, nTargets, alpha) {
   if (alpha === 0) return n > 0 ? (1 - q) / n : q;
@@ -15,9 +16,10 @@ function averagedOverSteps(size, share, q, nTargets, alpha) {
     const deviation = Math.sqrt(mean * (1 - share));
     return (rowError(mean - deviation, q, nTargets, alpha) + rowError(mean + deviation, q, nTargets, alpha)) / 2;
   }
-  const [odds, last] = [share / (1 - share), Math.min(size, mean + 6 * Math.sqrt(mean) + 5)];
-  let [total, chance] = [0, Math.exp(size * Math.log1p(-share))];
-  for (let n = 0; n <= last; n++) {
+  const odds = share / (1 - share);
+  let total = 0;
+  let chance = Math.exp(size * Math.log1p(-share));
+  for (let n = 0; n <= mean + 1 || chance > NEGLIGIBLE; n++) {
     total += chance * rowError(n, q, nTargets, alpha);
     chance *= (odds * (size - n)) / (n + 1);
   }
@@ -26,12 +28,15 @@ function averagedOverSteps(size, share, q, nTargets, alpha) {
 
 // Each node is {edges, spurious, q, share}, where `edges` are those that it had before any were added.
 function expectedError(nodes, size, method, alpha) {
+  const steps = method === "topology" ? 0 : size;
+  const prior = method === "frequentist" ? 0 : alpha;
+  const hasMap = method !== "naive";
   let total = 0;
   for (const { edges, spurious, q, share } of nodes) {
-    const nTargets = method === "naive" ? nodes.length : edges + spurious;
+    const nTargets = hasMap ? edges + spurious : nodes.length;
     if (share > 0) {
-      total += averagedOverSteps(method === "topology" ? 0 : size, share, q, nTargets, method === "frequentist" ? 0 : alpha);
-    } else if (edges === 0 && nTargets > 0 && method !== "frequentist") {
+      total += averagedOverSteps(steps, share, q, nTargets, prior);
+    } else if (edges === 0 && nTargets > 0 && prior > 0) {
       total += 1 / nTargets; // a sink's true row is empty, and the prior fills it
     }
   }
