@@ -32,6 +32,7 @@ def quick() -> Iterator[Row]:
     for chapter in _SLOWEST_CHAPTERS:
         seconds = _build("--only", chapter, *new_seed)
         yield Row(f"`bacon book --quick --only {chapter}` with a new seed", duration(seconds))
+    yield Row("`bacon book --quick` with a new seed, all chapters", duration(_build(*new_seed)))
 
 
 def book() -> Iterator[Row]:
